@@ -1,0 +1,42 @@
+/* What the methods for loops share. All of them rest on one fact: if L <= solution <= H, then
+ * Phi^n(L) <= solution <= Phi^n(H). Some methods find L and H, and the others iterate from them. */
+#ifndef WPC_LOOP_PROBLEM_H
+#define WPC_LOOP_PROBLEM_H
+
+#include "calculus/system.h"
+#include "prove/prove.h"
+#include "term/estimate.h"
+
+/* A proved bound on one unknown, as a term in its parameters without calls, valid on its facts. */
+typedef struct {
+    const Term *value;
+    const char *rule; /* what proved it; NULL for the default bound */
+} LoopBound;
+
+typedef struct {
+    LoopBound lower, upper; /* the same term if the unknown is solved */
+} Bracket;
+
+typedef struct {
+    TermStore *store;
+    Prover *prover;
+    const System *system;
+    const Term *entry;  /* the value wanted; it combines calls as a body does */
+    const Facts *facts; /* about the entry's free variables, if it has any */
+    Bracket *brackets;  /* one for each equation */
+    const Term *hint;   /* an unproved invariant from the user, or NULL */
+    Estimate *estimate; /* of the entry */
+} LoopProblem;
+
+/* What a method says when its slice of the budget ends. */
+typedef enum {
+    PROGRESS_NONE,      /* it does not apply, or has given all that it can */
+    PROGRESS_WANTS_TIME /* a longer slice may give more */
+} Progress;
+
+/* Starts each bracket at 0 and the supremum of what the reachable exits are worth, which may be inf. */
+void loop_problem_init(LoopProblem *problem, Prover *prover, const System *system, const Term *entry,
+                       const Facts *facts, Estimate *estimate);
+void loop_problem_clear(LoopProblem *problem);
+
+#endif

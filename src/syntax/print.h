@@ -1,0 +1,14 @@
+/* Syntax trees as .wp text that parses again to the same meaning. */
+#ifndef WPC_SYNTAX_PRINT_H
+#define WPC_SYNTAX_PRINT_H
+
+#include "syntax/ast.h"
+
+void print_expr(Text *out, const Expr *expr);
+/* Whole lines, indented by `depth` levels. Claims are printed as `//:` lines. */
+void print_stmt(Text *out, const Stmt *stmt, int depth);
+/* The declarations, definitions and assumptions. */
+void print_preamble(Text *out, const Program *program);
+void print_program(Text *out, const Program *program);
+
+#endif

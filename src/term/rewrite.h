@@ -1,0 +1,35 @@
+/* Walks over shared terms. Each visits a node once, so the cost follows the graph and not the tree. */
+#ifndef WPC_TERM_REWRITE_H
+#define WPC_TERM_REWRITE_H
+
+#include "term/term.h"
+
+/* A map from terms to terms, on top of base/map.h. */
+const Term *memo_get(const TermStore *store, const Map *memo, const Term *key);
+void memo_put(Map *memo, const Term *key, const Term *value);
+
+/* Simultaneous, and without capture. */
+const Term *term_substitute(TermStore *store, const Term *term, size_t count, const Term *const *variables,
+                            const Term *const *values);
+const Term *term_substitute_one(TermStore *store, const Term *term, const Term *variable, const Term *value);
+/* Replaces each occurrence of the node `old`, except where a binder has taken one of its variables. */
+const Term *term_replace(TermStore *store, const Term *term, const Term *old, const Term *replacement);
+/* The body of a binder, with its bound variable replaced by a fresh one, which is returned too. */
+const Term *term_open(TermStore *store, const Term *binder, const Term **variable);
+
+/* Returns what takes the place of a node whose args have been rewritten already. It may mention no bound
+ * variable that the node does not. */
+typedef const Term *Rewriter(void *context, const Term *node);
+/* Rewrites from the leaves up. If `flags` is not 0, subterms without any of these flags are left alone. */
+const Term *term_rewrite(TermStore *store, const Term *term, unsigned flags, Rewriter *rewriter, void *context);
+
+/* Appends each distinct node, args before the nodes that use them. `flags` as above. */
+void term_nodes(TermList *out, const Term *term, unsigned flags);
+
+/* The term as it is where `condition` holds, and anything elsewhere. It settles the comparisons that share
+ * a left side with a conjunct of the condition, and substitutes for `variable = number`. */
+const Term *term_given(TermStore *store, const Term *term, const Term *condition);
+/* min, max and abs as ite, wherever their args mention `variable`, or everywhere if it is NULL. */
+const Term *term_unfold_pieces(TermStore *store, const Term *term, const Term *variable);
+
+#endif
