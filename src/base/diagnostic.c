@@ -4,11 +4,16 @@
 enum { CONTEXT_CHARACTERS = 70 };
 
 void diagnose(Diagnostics *list, Severity severity, Location location, const char *format, ...) {
-    Diagnostic added = {severity, location, {0}};
     va_list arguments;
     va_start(arguments, format);
-    text_vprintf(&added.message, format, arguments);
+    diagnose_list(list, severity, location, format, arguments);
     va_end(arguments);
+}
+
+void diagnose_list(Diagnostics *list, Severity severity, Location location, const char *format,
+                   va_list arguments) {
+    Diagnostic added = {severity, location, {0}};
+    text_vprintf(&added.message, format, arguments);
     for (size_t i = 0; i < list->count; i++) {
         const Diagnostic *old = &list->items[i];
         if (old->location.source == location.source && old->location.line == location.line &&

@@ -30,6 +30,8 @@ typedef VECTOR(Diagnostic) Diagnostics;
 /* Adds a diagnostic, unless the same one is there already. */
 void diagnose(Diagnostics *list, Severity severity, Location location, const char *format, ...)
     PRINTF_LIKE(4, 5);
+void diagnose_list(Diagnostics *list, Severity severity, Location location, const char *format,
+                   va_list arguments) PRINTF_LIKE(4, 0);
 bool diagnostics_have_error(const Diagnostics *list);
 void diagnostics_clear(Diagnostics *list);
 /* Appends "file:line:column: error: message", then the source line and a caret. */

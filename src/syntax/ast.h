@@ -44,6 +44,9 @@ typedef enum {
     OP_GREATER
 } Operator;
 
+/* Whether a comparison holds of two numbers whose difference has this sign. */
+bool operator_holds(Operator comparison, int sign);
+
 struct Expr {
     ExprKind kind;
     Location location;
@@ -51,12 +54,20 @@ struct Expr {
     Expr **operands;
     Operator *operators; /* operators[i] stands between operands[i] and operands[i + 1] */
     const fmpq *number;
-    const char *name;
+    const char *name; /* for a number, its spelling in the source, or NULL */
     /* A resolved call has a builtin or a definition. Arguments are passed by value. */
     Builtin builtin;
     Distribution distribution;
     const Definition *definition;
 };
+
+/* What is known of an expression once every call in it is replaced by the definition's body. */
+typedef struct {
+    bool draws, reads_variables;
+    bool is_expectation; /* it has an integral, sum, prod or substitution, so no program may evaluate it */
+    bool is_natural;     /* by the typing of pGCL */
+    size_t size, depth;
+} Traits;
 
 /* `fun name(parameters) when (requirement) := body;` or `const name := body;`. Never recursive. A name in the
  * body that is not a parameter is a program variable, read at the call. */
@@ -68,6 +79,7 @@ struct Definition {
     const char **parameters;
     Expr *requirement; /* the documented range of the parameters, or NULL; only the prelude has these */
     Expr *body;
+    Traits traits;
 };
 
 typedef enum { CLAIM_EQUALS, CLAIM_UPPER, CLAIM_LOWER, CLAIM_PHI, CLAIM_ITERATE, CLAIM_OPEN } ClaimKind;
@@ -146,6 +158,16 @@ Expr *expr_new(Arena *arena, ExprKind kind, size_t count, Expr *const *operands,
 Expr *expr_number(Arena *arena, const fmpq_t number);
 Expr *expr_name(Arena *arena, const char *name);
 Expr *expr_builtin(Arena *arena, Builtin builtin, size_t count, Expr *const *operands);
+Expr *expr_integer(Arena *arena, long number);
+/* A sum, product or comparison of two operands. */
+Expr *expr_binary(Arena *arena, Expr *left, Operator joint, Expr *right);
 bool expr_equal(const Expr *a, const Expr *b);
+/* Whether evaluating it makes a draw, in itself or in a function that it calls. */
+bool expr_draws(const Expr *expr);
+
+Stmt *stmt_new(Arena *arena, StmtKind kind, Expr *expr, size_t count, Stmt *const *children);
+Stmt *stmt_assign(Arena *arena, const char *name, Expr *value);
+/* The first statement of that kind in or under `stmt`, or NULL. */
+const Stmt *stmt_find(const Stmt *stmt, StmtKind kind);
 
 #endif

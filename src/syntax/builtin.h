@@ -56,6 +56,17 @@ enum { MAX_DISTRIBUTION_PARAMETERS = 2 };
 
 /* The name in source text, such as "erfc". BUILTIN_INV_CDF gives the suffix "_inv_cdf". */
 const char *builtin_name(Builtin builtin);
+/* BUILTIN_NONE if there is none of that name. Sets the distribution of an inverse cdf. */
+Builtin builtin_find(Distribution *distribution, const char *name);
+
+typedef struct {
+    size_t least, most;
+} Arity;
+
+Arity builtin_arity(Builtin builtin, Distribution distribution);
+/* Whether its first argument is a name that is bound in its last. */
+bool builtin_binds(Builtin builtin);
+
 /* The name in source text, such as "UniformInt"; "Unit" for DISTRIBUTION_UNIT. */
 const char *distribution_name(Distribution distribution);
 size_t distribution_parameter_count(Distribution distribution);

@@ -5,6 +5,8 @@
 #include "syntax/ast.h"
 
 void print_expr(Text *out, const Expr *expr);
+/* A simple statement without its semicolon; of any other, the text before its last body (first, for `if`). */
+void print_head(Text *out, const Stmt *stmt);
 /* Whole lines, indented by `depth` levels. Claims are printed as `//:` lines. */
 void print_stmt(Text *out, const Stmt *stmt, int depth);
 /* The declarations, definitions and assumptions. */
