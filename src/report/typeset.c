@@ -1,0 +1,374 @@
+#include "report/typeset.h"
+
+#include "report/escape.h"
+
+/* An expression of more nodes than this may not fit a line, so it is set in forms that can break. */
+enum { LONG_EXPRESSION = 40, LONG_EXPONENT = 14, MOST_PARTS = 4 };
+
+/* How tightly an expression holds together once it is typeset. */
+typedef enum {
+    BINDS_ANY,
+    BINDS_OR,
+    BINDS_AND,
+    BINDS_COMPARISON,
+    BINDS_SUM,
+    BINDS_PRODUCT,
+    BINDS_FACTOR,
+    BINDS_ATOM
+} Binding;
+
+typedef struct {
+    Text *out;
+    const Notation *notation;
+    bool may_break; /* nothing that must stay on one line encloses this place */
+} Setter;
+
+static void set(Setter setter, const Expr *expr, Binding needed);
+
+static void put(Setter setter, Form form) {
+    text_add(setter.out, setter.notation->forms[form]);
+}
+
+static void put_operator(Setter setter, Form form) {
+    put(setter, form);
+    if (setter.may_break)
+        put(setter, FORM_BREAK);
+}
+
+/* Appends the form with its parts filled in, and releases them. */
+static void fill(Setter setter, Form form, Text *parts, size_t count) {
+    for (const char *at = setter.notation->forms[form]; *at; at++) {
+        if (*at == '@')
+            text_add(setter.out, text_string(&parts[*++at - '1']));
+        else
+            text_add_bytes(setter.out, at, 1);
+    }
+    for (size_t i = 0; i < count; i++)
+        text_clear(&parts[i]);
+}
+
+static Setter into(Setter setter, Text *part, bool may_break) {
+    return (Setter){part, setter.notation, setter.may_break && may_break};
+}
+
+/* Counts nodes, but gives up past the limit. */
+static size_t size_up_to(const Expr *expr, size_t limit) {
+    size_t size = 1;
+    for (size_t i = 0; i < expr->count && size <= limit; i++)
+        size += size_up_to(expr->operands[i], limit - size);
+    return size;
+}
+
+static bool is_long(const Expr *expr) {
+    return size_up_to(expr, LONG_EXPRESSION) > LONG_EXPRESSION;
+}
+
+static bool has_operator(const Expr *expr, Operator wanted) {
+    for (size_t i = 0; i + 1 < expr->count; i++)
+        if (expr->operators[i] == wanted)
+            return true;
+    return false;
+}
+
+static bool is_fixed_point(const Expr *expr) {
+    return expr->kind == EXPR_CALL && !expr->definition && expr->count == 2 && expr->name &&
+           (!strcmp(expr->name, "lfp") || !strcmp(expr->name, "gfp"));
+}
+
+static bool is_raised(const Expr *call) {
+    return call->builtin == BUILTIN_EXP && size_up_to(call->operands[0], LONG_EXPONENT) <= LONG_EXPONENT;
+}
+
+static Binding binding_of(const Expr *expr) {
+    switch (expr->kind) {
+    case EXPR_OR: return BINDS_OR;
+    case EXPR_AND: return BINDS_AND;
+    case EXPR_COMPARE: return BINDS_COMPARISON;
+    case EXPR_SUM:
+    case EXPR_NEGATE: return BINDS_SUM;
+    case EXPR_PRODUCT: return has_operator(expr, OP_MODULO) ? BINDS_SUM : BINDS_PRODUCT;
+    case EXPR_NOT:
+    case EXPR_POWER: return BINDS_FACTOR;
+    case EXPR_NUMBER:
+        if (fmpq_sgn(expr->number) < 0)
+            return BINDS_SUM;
+        return fmpz_is_one(fmpq_denref(expr->number)) ? BINDS_ATOM : BINDS_FACTOR;
+    case EXPR_CALL:
+        if (is_fixed_point(expr))
+            return BINDS_ANY;
+        if (expr->builtin == BUILTIN_SUM || expr->builtin == BUILTIN_PROD)
+            return BINDS_SUM;
+        return expr->builtin == BUILTIN_INTEGRAL || is_raised(expr) ? BINDS_FACTOR : BINDS_ATOM;
+    default: return BINDS_ATOM;
+    }
+}
+
+static void set_digits(Setter setter, const char *digits, size_t length) {
+    const bool negative = *digits == '-';
+    Text number = {0};
+    Text part = {0};
+    text_add_bytes(&part, digits + negative, length - negative);
+    fill(negative ? into(setter, &number, false) : setter, FORM_NUMBER, &part, 1);
+    if (negative)
+        fill(setter, FORM_NEGATE, &number, 1);
+}
+
+static void set_number(Setter setter, const fmpq_t number) {
+    Text digits = {0};
+    text_add_rational(&digits, number);
+    const char *slash = strchr(digits.bytes, '/');
+    if (slash) {
+        const bool negative = fmpq_sgn(number) < 0;
+        Text fraction = {0};
+        Text parts[2] = {{0}};
+        set_digits(into(setter, &parts[0], false), digits.bytes + negative,
+                   (size_t)(slash - digits.bytes) - negative);
+        set_digits(into(setter, &parts[1], false), slash + 1, strlen(slash + 1));
+        fill(negative ? into(setter, &fraction, false) : setter, FORM_FRACTION, parts, 2);
+        if (negative)
+            fill(setter, FORM_NEGATE, &fraction, 1);
+    } else
+        set_digits(setter, digits.bytes, digits.length);
+    text_clear(&digits);
+}
+
+static void set_word(Setter setter, Form form, const char *word) {
+    Text part = {0};
+    setter.notation->escape(&part, word, form == FORM_LETTER);
+    fill(setter, form, &part, 1);
+}
+
+/* Digits at the end of a name are its index, as in u1, and so is a number after an underscore, as in wp_3. */
+static void set_name(Setter setter, const char *name, bool is_function) {
+    size_t length = strlen(name);
+    while (length > 1 && name[length - 1] >= '0' && name[length - 1] <= '9')
+        length--;
+    const char *index = name + length;
+    Text stem = {0};
+    text_add_bytes(&stem, name, length - (is_function && *index && length > 1 && name[length - 1] == '_'));
+    const bool is_letter = character_count(stem.bytes) == 1;
+    const Form form = is_function ? FORM_FUNCTION : is_letter ? FORM_LETTER : FORM_WORD;
+    if (*index) {
+        Text parts[2] = {{0}};
+        set_word(into(setter, &parts[0], false), form, stem.bytes);
+        set_digits(into(setter, &parts[1], false), index, strlen(index));
+        fill(setter, FORM_INDEX, parts, 2);
+    } else
+        set_word(setter, form, name);
+    text_clear(&stem);
+}
+
+static void set_inside(Setter setter, Form form, const Expr *expr) {
+    const bool breaks = is_long(expr) && (form == FORM_PARENTHESES || form == FORM_BRACKETS);
+    Text part = {0};
+    set(into(setter, &part, breaks), expr, BINDS_ANY);
+    if (breaks)
+        form = form == FORM_PARENTHESES ? FORM_LONG_PARENTHESES : FORM_LONG_BRACKETS;
+    fill(setter, form, &part, 1);
+}
+
+static void set_chain(Setter setter, const Expr *expr, Binding first, Binding others) {
+    for (size_t i = 0; i < expr->count; i++) {
+        const Expr *operand = expr->operands[i];
+        if (i > 0 && (expr->kind == EXPR_AND || expr->kind == EXPR_OR))
+            put_operator(setter, expr->kind == EXPR_AND ? FORM_AND : FORM_OR);
+        else if (i > 0)
+            put_operator(setter, FORM_OPERATOR + expr->operators[i - 1]);
+        set(setter, operand, i == 0 ? first : others);
+    }
+}
+
+/* The factors before `end` that are multiplied, or those that are divided by. */
+static void set_factors(Setter setter, const Expr *product, size_t start, size_t end, bool divisors) {
+    size_t count = 0;
+    for (size_t i = start; i < end; i++)
+        count += (i > 0 && product->operators[i - 1] == OP_DIVIDE) == divisors;
+    for (size_t i = start, done = 0; i < end; i++) {
+        if ((i > 0 && product->operators[i - 1] == OP_DIVIDE) != divisors)
+            continue;
+        if (done++)
+            put(setter, FORM_OPERATOR + OP_MULTIPLY);
+        set(setter, product->operands[i], count == 1 ? BINDS_SUM : BINDS_PRODUCT);
+    }
+}
+
+/* Guards, unknowns and long factors read best beside a fraction, not on top of it. */
+static bool stays_beside(const Expr *factor) {
+    return factor->kind == EXPR_IVERSON || factor->kind == EXPR_SUBSTITUTE || is_long(factor);
+}
+
+static bool is_negated(const Expr *expr) {
+    return expr->kind == EXPR_NEGATE || (expr->kind == EXPR_NUMBER && fmpq_sgn(expr->number) < 0);
+}
+
+/* A run of factors followed by divisors becomes one fraction. */
+static void set_product(Setter setter, const Expr *product) {
+    for (size_t start = 0, end = 0; start < product->count; start = end) {
+        const Expr *first = product->operands[start];
+        end = start + 1;
+        while (end < product->count && product->operators[end - 1] == OP_MULTIPLY && !stays_beside(first) &&
+               !stays_beside(product->operands[end]))
+            end++;
+        const size_t factors_end = end;
+        while (end < product->count && product->operators[end - 1] == OP_DIVIDE && !is_long(first) &&
+               !is_long(product->operands[end]))
+            end++;
+        const bool divides = start > 0 && product->operators[start - 1] == OP_DIVIDE;
+        if (start > 0)
+            put_operator(setter, FORM_OPERATOR + product->operators[start - 1]);
+        if (end == factors_end || divides) {
+            end = start + 1;
+            set(setter, first,
+                start == 0 && is_negated(first) ? BINDS_SUM
+                : divides                       ? BINDS_FACTOR
+                                                : BINDS_PRODUCT);
+            continue;
+        }
+        Text parts[2] = {{0}};
+        set_factors(into(setter, &parts[0], false), product, start, end, false);
+        set_factors(into(setter, &parts[1], false), product, start, end, true);
+        fill(setter, FORM_FRACTION, parts, 2);
+    }
+}
+
+/* The arguments of a call, or the assignments of a substitution. */
+static void set_list(Setter setter, const Expr *expr) {
+    const bool substitutes = expr->kind == EXPR_SUBSTITUTE;
+    const bool breaks = is_long(expr);
+    Text list = {0};
+    const Setter inner = into(setter, &list, breaks);
+    for (size_t i = substitutes; i < expr->count; i++) {
+        if (substitutes && i % 2 == 0)
+            put(inner, FORM_MAPS_TO);
+        else if (i > substitutes)
+            put_operator(inner, FORM_COMMA);
+        set(inner, expr->operands[i], BINDS_ANY);
+    }
+    if (substitutes)
+        fill(setter, breaks ? FORM_LONG_BRACKETS : FORM_BRACKETS, &list, 1);
+    else
+        fill(setter, breaks ? FORM_LONG_PARENTHESES : FORM_PARENTHESES, &list, 1);
+}
+
+/* An integral, sum or product, whose last operand is its body. */
+static void set_binder(Setter setter, Form form, const Expr *call) {
+    Text parts[MOST_PARTS] = {{0}};
+    for (size_t i = 0; i < call->count; i++) {
+        const bool is_body = i + 1 == call->count;
+        set(into(setter, &parts[i], is_body), call->operands[i], is_body ? BINDS_PRODUCT : BINDS_ANY);
+    }
+    fill(setter, form, parts, call->count);
+}
+
+static void set_power(Setter setter, const Expr *base, const Expr *exponent) {
+    Text parts[2] = {{0}};
+    if (base)
+        set(into(setter, &parts[0], false), base, BINDS_ATOM);
+    else
+        put(into(setter, &parts[0], false), FORM_E);
+    set(into(setter, &parts[1], false), exponent, BINDS_ANY);
+    fill(setter, FORM_POWER, parts, 2);
+}
+
+static void set_named_call(Setter setter, const Expr *call) {
+    Text name = {0};
+    if (call->builtin == BUILTIN_INV_CDF)
+        text_add(&name, distribution_name(call->distribution));
+    text_add(&name, call->builtin == BUILTIN_NONE ? call->name : builtin_name(call->builtin));
+    if (is_fixed_point(call)) {
+        Text parts[3] = {{0}};
+        set_name(into(setter, &parts[0], false), name.bytes, true);
+        set(into(setter, &parts[1], false), call->operands[0], BINDS_ANY);
+        set(into(setter, &parts[2], true), call->operands[1], BINDS_ANY);
+        fill(setter, FORM_FIXED_POINT, parts, 3);
+    } else {
+        set_name(setter, name.bytes, call->count > 0);
+        if (call->count > 0)
+            set_list(setter, call);
+    }
+    text_clear(&name);
+}
+
+static void set_call(Setter setter, const Expr *call) {
+    switch (call->builtin) {
+    case BUILTIN_PI: put(setter, FORM_PI); break;
+    case BUILTIN_INF: put(setter, FORM_INFINITY); break;
+    case BUILTIN_ABS: set_inside(setter, FORM_ABS, call->operands[0]); break;
+    case BUILTIN_FLOOR: set_inside(setter, FORM_FLOOR, call->operands[0]); break;
+    case BUILTIN_CEIL: set_inside(setter, FORM_CEIL, call->operands[0]); break;
+    case BUILTIN_SQRT: set_inside(setter, FORM_ROOT, call->operands[0]); break;
+    case BUILTIN_INTEGRAL: set_binder(setter, FORM_INTEGRAL, call); break;
+    case BUILTIN_SUM: set_binder(setter, FORM_SUM, call); break;
+    case BUILTIN_PROD: set_binder(setter, FORM_PRODUCT, call); break;
+    default:
+        if (is_raised(call))
+            set_power(setter, NULL, call->operands[0]);
+        else
+            set_named_call(setter, call);
+    }
+}
+
+static void set_prefixed(Setter setter, Form form, const Expr *operand, Binding needed) {
+    Text part = {0};
+    set(into(setter, &part, true), operand, needed);
+    fill(setter, form, &part, 1);
+}
+
+/* A product that starts with a minus sign needs brackets wherever a sum does. */
+static Binding outer_binding(const Expr *expr) {
+    return expr->kind == EXPR_PRODUCT && is_negated(expr->operands[0]) ? BINDS_SUM : binding_of(expr);
+}
+
+static void set(Setter setter, const Expr *expr, Binding needed) {
+    if (outer_binding(expr) < needed) {
+        set_inside(setter, FORM_PARENTHESES, expr);
+        return;
+    }
+    switch (expr->kind) {
+    case EXPR_NUMBER: set_number(setter, expr->number); break;
+    case EXPR_NAME: set_name(setter, expr->name, false); break;
+    case EXPR_TRUE: set_word(setter, FORM_FUNCTION, "true"); break;
+    case EXPR_FALSE: set_word(setter, FORM_FUNCTION, "false"); break;
+    case EXPR_NEGATE: set_prefixed(setter, FORM_NEGATE, expr->operands[0], BINDS_PRODUCT); break;
+    case EXPR_NOT: set_prefixed(setter, FORM_NOT, expr->operands[0], BINDS_FACTOR); break;
+    case EXPR_SUM: set_chain(setter, expr, BINDS_SUM, BINDS_PRODUCT); break;
+    case EXPR_PRODUCT:
+        if (has_operator(expr, OP_MODULO))
+            set_chain(setter, expr, BINDS_FACTOR, BINDS_FACTOR);
+        else
+            set_product(setter, expr);
+        break;
+    case EXPR_POWER: set_power(setter, expr->operands[0], expr->operands[1]); break;
+    case EXPR_COMPARE: set_chain(setter, expr, BINDS_SUM, BINDS_SUM); break;
+    case EXPR_AND:
+    case EXPR_OR: set_chain(setter, expr, BINDS_COMPARISON, BINDS_COMPARISON); break;
+    case EXPR_IVERSON: set_inside(setter, FORM_BRACKETS, expr->operands[0]); break;
+    case EXPR_CALL: set_call(setter, expr); break;
+    case EXPR_SUBSTITUTE:
+        set(setter, expr->operands[0], BINDS_ATOM);
+        set_list(setter, expr);
+        break;
+    }
+}
+
+void typeset(Text *out, const Notation *notation, const Expr *expr) {
+    set((Setter){out, notation, is_long(expr)}, expr, BINDS_ANY);
+}
+
+void typeset_decimal(Text *out, const Notation *notation, const char *decimal) {
+    const Setter setter = {out, notation, false};
+    const char *exponent = strchr(decimal, 'e');
+    Text parts[2] = {{0}};
+    if (!strcmp(decimal, "inf"))
+        put(setter, FORM_INFINITY);
+    else if (!strcmp(decimal, "-inf")) {
+        put(into(setter, &parts[0], false), FORM_INFINITY);
+        fill(setter, FORM_NEGATE, parts, 1);
+    } else if (exponent) {
+        set_digits(into(setter, &parts[0], false), decimal, (size_t)(exponent - decimal));
+        exponent += exponent[1] == '+' ? 2 : 1;
+        set_digits(into(setter, &parts[1], false), exponent, strlen(exponent));
+        fill(setter, FORM_TIMES_TEN, parts, 2);
+    } else
+        set_digits(setter, decimal, strlen(decimal));
+}
