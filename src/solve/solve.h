@@ -7,12 +7,6 @@
 
 typedef enum { QUANTITY_WP, QUANTITY_WLP, QUANTITY_CWP, QUANTITY_ERT } Quantity;
 
-/* The initial value of one input: a closed expression. */
-typedef struct {
-    const char *name;
-    const Expr *value;
-} Input;
-
 /* Hears of every improvement of the enclosure of the quantity asked for. */
 typedef void BoundsObserver(void *context, const Interval *bounds);
 

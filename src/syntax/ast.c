@@ -11,6 +11,13 @@ bool operator_holds(Operator comparison, int sign) {
     }
 }
 
+bool definition_parameter(const Definition *definition, const char *name, size_t *index) {
+    for (*index = 0; definition && *index < definition->count; ++*index)
+        if (!strcmp(definition->parameters[*index], name))
+            return true;
+    return false;
+}
+
 Expr *expr_new(Arena *arena, ExprKind kind, size_t count, Expr *const *operands, const Operator *operators) {
     Expr *expr = ARENA_NEW(arena, Expr, 1);
     expr->kind = kind;

@@ -82,6 +82,9 @@ struct Definition {
     Traits traits;
 };
 
+/* Whether the name is one of the parameters, and which. `definition` may be NULL. */
+bool definition_parameter(const Definition *definition, const char *name, size_t *index);
+
 typedef enum { CLAIM_EQUALS, CLAIM_UPPER, CLAIM_LOWER, CLAIM_PHI, CLAIM_ITERATE, CLAIM_OPEN } ClaimKind;
 
 typedef enum {
@@ -152,6 +155,12 @@ typedef struct Program {
     size_t declaration_count, definition_count, assumption_count, query_count, rule_count;
     Stmt *body; /* a block */
 } Program;
+
+/* The initial value of one input: a closed expression. */
+typedef struct {
+    const char *name;
+    const Expr *value;
+} Input;
 
 /* Constructors. They copy the arrays they are given; `operators` may be NULL where the kind has none. */
 Expr *expr_new(Arena *arena, ExprKind kind, size_t count, Expr *const *operands, const Operator *operators);

@@ -98,13 +98,13 @@ static bool call(fmpq_t value, const Expr *expr, const fmpq *operands) {
 static bool combine(fmpq_t value, const Expr *expr, const fmpq *operands, Frame frame) {
     switch (expr->kind) {
     case EXPR_NUMBER: fmpq_set(value, expr->number); return true;
-    case EXPR_NAME:
-        for (size_t i = 0; frame.definition && i < frame.definition->count; i++)
-            if (!strcmp(frame.definition->parameters[i], expr->name)) {
-                fmpq_set(value, frame.values + i);
-                return true;
-            }
-        return false;
+    case EXPR_NAME: {
+        size_t index;
+        if (!definition_parameter(frame.definition, expr->name, &index))
+            return false;
+        fmpq_set(value, frame.values + index);
+        return true;
+    }
     case EXPR_TRUE: fmpq_one(value); return true;
     case EXPR_NEGATE: fmpq_neg(value, operands); return true;
     case EXPR_SUM:

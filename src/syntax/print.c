@@ -271,26 +271,13 @@ void print_preamble(Text *out, const Program *program) {
         print_between(out, "assume(", program->assumptions[i], ");\n");
 }
 
-/* The start at zero that pGCL's queries imply, as statements. */
-static void print_zero_start(Text *out, const Program *program) {
-    Names inputs = {0};
-    Names parameters = {0};
-    program_inputs(&inputs, program, NULL);
-    for (size_t i = 0; i < program->query_count; i++)
-        program_inputs(&inputs, program, program->queries[i]);
-    for (size_t i = 0; i < program->declaration_count; i++)
-        names_add(program->declarations[i].is_parameter ? &parameters : &inputs, program->declarations[i].name);
-    for (size_t i = 0; i < inputs.list.count; i++)
-        if (!names_find(&parameters, inputs.list.items[i], NULL))
-            text_printf(out, "%s := 0;\n", inputs.list.items[i]);
-    names_clear(&inputs);
-    names_clear(&parameters);
-}
-
 void print_program(Text *out, const Program *program) {
     print_preamble(out, program);
-    if (program->starts_at_zero)
-        print_zero_start(out, program);
+    Names zeros = {0};
+    program_zeros(&zeros, program, NULL);
+    for (size_t i = 0; i < zeros.list.count; i++)
+        text_printf(out, "%s := 0;\n", zeros.list.items[i]);
+    names_clear(&zeros);
     print_stmt(out, program->body, 0);
     for (size_t i = 0; i < program->query_count; i++)
         print_between(out, i ? "// also asked for: " : "return ", program->queries[i], i ? "\n" : ";\n");

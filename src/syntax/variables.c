@@ -150,3 +150,20 @@ void program_inputs(Names *inputs, const Program *program, const Expr *post) {
     free(flow.assigned);
     RELEASE(flow.trail);
 }
+
+void program_zeros(Names *zeros, const Program *program, const Expr *post) {
+    if (!program->starts_at_zero)
+        return;
+    Names read = {0};
+    Names parameters = {0};
+    for (size_t i = 0; i < program->declaration_count; i++)
+        names_add(program->declarations[i].is_parameter ? &parameters : &read, program->declarations[i].name);
+    program_inputs(&read, program, post);
+    for (size_t i = 0; i < program->query_count; i++)
+        program_inputs(&read, program, program->queries[i]);
+    for (size_t i = 0; i < read.list.count; i++)
+        if (!names_find(&parameters, read.list.items[i], NULL))
+            names_add(zeros, read.list.items[i]);
+    names_clear(&read);
+    names_clear(&parameters);
+}

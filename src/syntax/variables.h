@@ -14,5 +14,7 @@ void program_variables(Names *variables, const Program *program);
 /* Those that some path through the text reads before it assigns them. `post`, unless it is NULL, is read at the
  * end. Claims and assumptions read nothing. */
 void program_inputs(Names *inputs, const Program *program, const Expr *post);
+/* Those that start at 0 because the program has pGCL's queries; `post` may be NULL. */
+void program_zeros(Names *zeros, const Program *program, const Expr *post);
 
 #endif
