@@ -17,6 +17,10 @@ bool term_is_integer(const Term *term, const Facts *facts);
 /* Whether the facts imply the predicate, as far as term_simplify can tell. */
 bool term_holds(TermStore *store, const Term *predicate, const Facts *facts);
 
+Relation interval_signs(const Interval *x);
+/* The outcomes of comparing a value within the bounds against c. */
+Relation bounds_against(Bounds bounds, const fmpq_t c);
+
 /* Encloses a function over a box of args. */
 void function_range(Interval *out, Function function, const Interval *args, slong precision);
 

@@ -18,10 +18,15 @@ const Term *term_replace(TermStore *store, const Term *term, const Term *old, co
 const Term *term_open(TermStore *store, const Term *binder, const Term **variable);
 
 /* Returns what takes the place of a node whose args have been rewritten already. It may mention no bound
- * variable that the node does not. */
+ * variable that the node does not. Rebuilding can collapse a node into one of its rewritten parts, which the
+ * rewriter then sees again; only calls are sure to be seen once. */
 typedef const Term *Rewriter(void *context, const Term *node);
 /* Rewrites from the leaves up. If `flags` is not 0, subterms without any of these flags are left alone. */
 const Term *term_rewrite(TermStore *store, const Term *term, unsigned flags, Rewriter *rewriter, void *context);
+
+/* For walks that keep their own memo: the node with `visit` applied to each arg. It skips the branch of an ite,
+ * and the rest of a product, that a constant guard has made irrelevant. */
+const Term *term_map(TermStore *store, const Term *term, Rewriter *visit, void *context);
 
 /* Appends each distinct node, args before the nodes that use them. `flags` as above. */
 void term_nodes(TermList *out, const Term *term, unsigned flags);
@@ -29,7 +34,9 @@ void term_nodes(TermList *out, const Term *term, unsigned flags);
 /* The term as it is where `condition` holds, and anything elsewhere. It settles the comparisons that share
  * a left side with a conjunct of the condition, and substitutes for `variable = number`. */
 const Term *term_given(TermStore *store, const Term *term, const Term *condition);
-/* min, max and abs as ite, wherever their args mention `variable`, or everywhere if it is NULL. */
+/* A min, max or abs as an ite, unless it may be infinite; any other node as it is. */
+const Term *term_unfold_piece(TermStore *store, const Term *node);
+/* The same throughout a term, for the nodes that mention `variable`, or for all if it is NULL. */
 const Term *term_unfold_pieces(TermStore *store, const Term *term, const Term *variable);
 
 #endif

@@ -192,6 +192,9 @@ const Term *term_series(TermStore *store, TermKind kind, const Term *variable, c
                         const Term *last, const Term *body);
 const Term *term_call(TermStore *store, uint32_t callee, size_t count, const Term *const *args);
 
+/* A binder like `binder` with other parameters or limits, variable and body. */
+const Term *term_rebind(TermStore *store, const Term *binder, const Term *const *outer, const Term *variable,
+                        const Term *body);
 /* The same operation as `term` on other args. */
 const Term *term_rebuild(TermStore *store, const Term *term, const Term *const *args);
 

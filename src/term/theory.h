@@ -24,6 +24,9 @@ typedef enum {
 const Term *distribution_part(TermStore *store, Distribution distribution, Part part,
                               const Term *const *parameters, const Term *x);
 
+/* The prelude's function that draws from the distribution, if it has one. */
+const Definition *distribution_definition(const TermStore *store, Distribution distribution);
+
 /* Rewrites the top of a term by the first identity whose condition the facts imply, if any does. */
 const Term *theory_rewrite(TermStore *store, const Term *term, const Facts *facts);
 

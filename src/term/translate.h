@@ -35,6 +35,9 @@ struct Translator {
     const Term *path; /* internal: the condition under which the current subexpression matters */
 };
 
+/* BUILTIN_NONE for the functions that are written as operators. */
+Builtin function_builtin(Function function);
+
 /* integral(v, E) becomes a draw from DISTRIBUTION_UNIT; it is not evaluated. */
 const Term *translate(Translator *translator, const Expr *expr);
 /* For an expectation, with each name a variable. */

@@ -1,0 +1,226 @@
+/* Choosing, among equal forms of a term, the one that reads best. Size is the measure. */
+#include "term/intern.h"
+#include "term/polynomial.h"
+#include "term/range.h"
+#include "term/rewrite.h"
+#include "term/simplify.h"
+
+enum { MAX_CASES = 64, MAX_REWRITTEN_SIZE = 4000, MAX_TOGGLED_FACTORS = 8, MAX_MERGED_GUARD_SIZE = 200 };
+
+typedef struct {
+    TermStore *store;
+    const Facts *facts;
+    Map memo;
+} Tidier;
+
+static const Term *smaller(const Term *known, const Term *candidate) {
+    return !term_failed(candidate) && candidate->size < known->size ? candidate : known;
+}
+
+/* One fraction with both sides factored, if that equals the term throughout the facts; otherwise the term. */
+static const Term *factored(const Tidier *tidier, const Term *term) {
+    TermStore *store = tidier->store;
+    Ring ring;
+    fmpq_mpoly_t top, bottom;
+    TermList divisors = {0};
+    ring_init(&ring, store, RING_FRACTIONS, 1, &term);
+    fmpq_mpoly_init(top, ring.context);
+    fmpq_mpoly_init(bottom, ring.context);
+    bool equal = ring_fraction(top, bottom, &divisors, &ring, term);
+    for (size_t i = 0; i < divisors.count && equal; i++)
+        equal = !(term_signs(store, divisors.items[i], tidier->facts) & REL_EQUAL);
+    if (equal) {
+        const Term *numerator = smaller(ring_factored_term(&ring, top), ring_term(&ring, top));
+        const Term *quotient = term_divide(store, numerator, ring_factored_term(&ring, bottom));
+        term = term_simplify(store,
+                             smaller(quotient, term_divide(store, ring_factored_term(&ring, top),
+                                                           ring_factored_term(&ring, bottom))),
+                             tidier->facts);
+    }
+    RELEASE(divisors);
+    fmpq_mpoly_clear(top, ring.context);
+    fmpq_mpoly_clear(bottom, ring.context);
+    ring_clear(&ring);
+    return term;
+}
+
+static slong power_in(const Term *term, const Term *base) {
+    for (size_t i = 0; term->kind == TERM_PRODUCT && i < term->count; i++)
+        if (term->args[i] == base)
+            return term->powers[i];
+    return term == base;
+}
+
+/* The term with `by` fewer factors of `base`. */
+static const Term *lowered(TermStore *store, const Term *term, const Term *base, slong by) {
+    if (term->kind != TERM_PRODUCT)
+        return store->one;
+    slong *powers = NEW(slong, term->count);
+    for (size_t i = 0; i < term->count; i++)
+        powers[i] = term->powers[i] - (term->args[i] == base ? by : 0);
+    const Term *result = term_product(store, term->count, term->args, powers);
+    free(powers);
+    return result;
+}
+
+/* Takes out of a finite sum the factors that all its summands have, with powers of one sign. */
+static const Term *with_common_factors(TermStore *store, const Term *sum) {
+    if (sum->kind != TERM_SUM || sum->count < 2 || !fmpq_is_zero(sum->number))
+        return sum;
+    const Term *first = sum->args[0];
+    for (size_t k = 0; k < (first->kind == TERM_PRODUCT ? first->count : 1); k++) {
+        const Term *base = first->kind == TERM_PRODUCT ? first->args[k] : first;
+        slong common = power_in(first, base);
+        for (size_t i = 1; i < sum->count && common; i++) {
+            const slong power = power_in(sum->args[i], base);
+            common = power * common <= 0 ? 0 : labs(power) < labs(common) ? power : common;
+        }
+        if (!common)
+            continue;
+        const Term **rests = NEW(const Term *, sum->count);
+        for (size_t i = 0; i < sum->count; i++)
+            rests[i] = lowered(store, sum->args[i], base, common);
+        const Term *rest = term_sum(store, NULL, sum->count, sum->coefficients, rests);
+        free(rests);
+        return term_multiply(store, term_power(store, base, common), with_common_factors(store, rest));
+    }
+    return sum;
+}
+
+/* Factors one factor at a time, which lets it cancel against the others without multiplying them out. */
+static const Term *with_factors_factored(const Tidier *tidier, const Term *term) {
+    const bool scaled = term->kind == TERM_SUM && term->count == 1 && fmpq_is_zero(term->number);
+    const Term *product = scaled ? term->args[0] : term, *best = term;
+    for (size_t i = 0; product->kind == TERM_PRODUCT && i < product->count && i < MAX_TOGGLED_FACTORS; i++) {
+        const Term *factor = product->args[i];
+        if (factor->kind == TERM_SUM && !term_has(factor, TERM_MAY_BE_INFINITE))
+            best =
+                smaller(best, term_simplify(tidier->store,
+                                            term_replace(tidier->store, best, factor, factored(tidier, factor)),
+                                            tidier->facts));
+    }
+    return best;
+}
+
+/* Among forms of one size the fully factored one wins, and then the expanded one. */
+static const Term *tidied(void *context, const Term *term) {
+    Tidier *tidier = context;
+    TermStore *store = tidier->store;
+    const Term *best = memo_get(store, &tidier->memo, term);
+    if (best)
+        return best;
+    best = term_map(store, term, tidied, context);
+    if ((best->kind == TERM_SUM || best->kind == TERM_PRODUCT) && best->size <= MAX_REWRITTEN_SIZE &&
+        !term_has(best, TERM_IS_PREDICATE)) {
+        const Term *plain = best = with_factors_factored(tidier, best);
+        if (!term_has(plain, TERM_MAY_BE_INFINITE)) {
+            best = smaller(best, term_expand(store, plain));
+            const Term *gathered = with_common_factors(store, plain);
+            best = gathered->size <= best->size + 1 && gathered != plain && !term_failed(gathered) ? gathered
+                                                                                                   : best;
+            best = smaller(best, factored(tidier, plain));
+        }
+    }
+    memo_put(&tidier->memo, term, best);
+    return best;
+}
+
+static const Term *tidy_value(TermStore *store, const Term *term, const Facts *facts) {
+    Tidier tidier = {store, facts, {0}};
+    const Term *result = tidied(&tidier, term);
+    if (term->size > MAX_REWRITTEN_SIZE && !term_failed(result))
+        result = smaller(result, term_expand(store, term));
+    map_clear(&tidier.memo);
+    return term_failed(result) ? term : result;
+}
+
+static bool is_empty(TermStore *store, const Term *predicate, const Facts *facts) {
+    CaseList cases = {0};
+    bool empty = term_cases(&cases, store, predicate, facts, MAX_CASES);
+    for (size_t i = 0; i < cases.count; i++)
+        empty = empty && cases.items[i].value == store->zero;
+    RELEASE(cases);
+    return empty;
+}
+
+/* Drops from a conjunction the members that it can lose and still stay inside `region`. */
+static const Term *loosened(TermStore *store, const Term *guard, const Term *region, const Facts *facts) {
+    const Term *result = guard;
+    for (size_t i = 0; guard->kind == TERM_PRODUCT && i < guard->count && region->size <= MAX_MERGED_GUARD_SIZE;
+         i++) {
+        const Term *without = result->kind == TERM_PRODUCT ? lowered(store, result, guard->args[i], 1) : result;
+        if (is_empty(store, term_not(store, region), facts_assume(store, facts, without)))
+            result = without;
+    }
+    return result;
+}
+
+/* The union of the guards of the cases from `first` on that have its value, which are then struck out. */
+static const Term *merged_guard(TermStore *store, CaseList *cases, size_t first, const Facts *facts) {
+    TermList guards = {0}, others = {0};
+    for (size_t i = 0; i < cases->count; i++) {
+        TermList *list = cases->items[i].value == cases->items[first].value ? &guards : &others;
+        PUSH(*list, cases->items[i].guard);
+    }
+    const Term *region = term_any(store, guards.count, guards.items), *result = store->zero;
+    for (size_t i = 0; i < guards.count; i++)
+        if (!i || result->size > MAX_MERGED_GUARD_SIZE ||
+            !is_empty(store, term_not(store, result), facts_assume(store, facts, guards.items[i])))
+            result = term_or(store, result, loosened(store, guards.items[i], region, facts));
+    result = smaller(result, term_not(store, term_any(store, others.count, others.items)));
+    RELEASE(guards);
+    RELEASE(others);
+    return result;
+}
+
+/* A case takes over another's value if that gives the same there, so that x = 0 needs no summand of its own. */
+static void share_values(TermStore *store, CaseList *cases) {
+    for (size_t i = 0; i < cases->count; i++)
+        for (size_t j = 0; j < cases->count && cases->items[i].value != store->zero; j++) {
+            Case *mine = &cases->items[i];
+            const Term *theirs = cases->items[j].value;
+            if (theirs->size > mine->value->size && theirs->size <= MAX_MERGED_GUARD_SIZE &&
+                term_simplify(store, theirs, mine->facts) == mine->value)
+                mine->value = theirs;
+        }
+}
+
+static const Term *by_cases(TermStore *store, const Term *term, const Facts *facts) {
+    CaseList cases = {0};
+    const Term *result = term_cases(&cases, store, term, facts, MAX_CASES) ? store->zero : store->failed;
+    for (size_t i = 0; i < cases.count && !term_failed(result); i++)
+        cases.items[i].value = tidy_value(store, cases.items[i].value, cases.items[i].facts);
+    if (!term_failed(result))
+        share_values(store, &cases);
+    Map done = {0};
+    for (size_t i = 0; i < cases.count && !term_failed(result); i++)
+        if (cases.items[i].value != store->zero && map_add(&done, cases.items[i].value->id))
+            result =
+                term_add(store, result,
+                         term_multiply(store, merged_guard(store, &cases, i, facts), cases.items[i].value));
+    map_clear(&done);
+    RELEASE(cases);
+    return result;
+}
+
+/* ite(c, a, b) as [c] * a + [!c] * b, the way it is written by hand. */
+static const Term *bracketed(void *context, const Term *node) {
+    TermStore *store = context;
+    if (node->kind != TERM_ITE || node->size > MAX_REWRITTEN_SIZE)
+        return node;
+    return term_add(store, term_multiply(store, node->args[0], node->args[1]),
+                    term_multiply(store, term_not(store, node->args[0]), node->args[2]));
+}
+
+const Term *term_tidy(TermStore *store, const Term *term, const Facts *facts) {
+    const Term *simple = term_simplify(store, term, facts);
+    if (term_failed(simple) || facts_are_impossible(facts))
+        return term;
+    const Term *best = tidy_value(store, simple, facts);
+    if (!term_has(best, TERM_HAS_PIECES))
+        return best;
+    const Term *written = term_rewrite(store, best, TERM_HAS_PIECES, bracketed, store);
+    best = term_failed(written) ? best : written;
+    const Term *split = simple->size <= MAX_REWRITTEN_SIZE ? by_cases(store, simple, facts) : store->failed;
+    return !term_failed(split) && split->size <= best->size ? split : best;
+}
