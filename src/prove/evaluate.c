@@ -1,0 +1,68 @@
+#include "prove/evaluate.h"
+
+#include "integrate/exact.h"
+#include "integrate/numeric.h"
+#include "term/range.h"
+#include "term/simplify.h"
+
+#include <math.h>
+
+enum { BINDERS = TERM_HAS_DRAW | TERM_HAS_SERIES, FIRST_DIGITS = 3, PLAIN_DIGITS = 300 };
+
+const Term *term_reduce(TermStore *store, const Term *term, const Facts *facts) {
+    term = term_simplify(store, term, facts);
+    return term_has(term, BINDERS) ? term_simplify(store, integrate_exactly(store, term, facts), facts) : term;
+}
+
+void enclose_closed(Interval *out, TermStore *store, const Term *term, int digits) {
+    if (term_failed(term)) {
+        interval_set_whole(out);
+        return;
+    }
+    Estimate estimate;
+    estimate_init(&estimate, digits);
+    estimate.tolerance = pow(10, -digits);
+    term_range(out, store, term, NULL, estimate_precision(&estimate));
+    if (term_has(term, BINDERS) && !term_has(term, TERM_HAS_CALL) && term->variable_count == 0) {
+        estimate_narrow(&estimate, out);
+        integrate_numerically(&estimate, store, term);
+        if (!estimate.inconsistent)
+            interval_set(out, &estimate.bounds);
+    }
+    estimate_clear(&estimate);
+}
+
+Relation compare_intervals(const Interval *a, const Interval *b) {
+    return (arf_cmp(a->lower, b->upper) < 0 ? REL_LESS : REL_NONE) |
+           (interval_overlaps(a, b) ? REL_EQUAL : REL_NONE) |
+           (arf_cmp(a->upper, b->lower) > 0 ? REL_GREATER : REL_NONE);
+}
+
+static bool is_decided(Relation outcomes) {
+    return outcomes == REL_LESS || outcomes == REL_EQUAL || outcomes == REL_GREATER;
+}
+
+Relation compare_closed(TermStore *store, const Term *a, const Term *b, int digits) {
+    a = term_reduce(store, a, NULL);
+    b = term_reduce(store, b, NULL);
+    if (term_failed(a) || term_failed(b))
+        return REL_ANY;
+    if (a == b)
+        return REL_EQUAL;
+    if (a->kind == TERM_NUMBER && b->kind == TERM_NUMBER)
+        return fmpq_cmp(a->number, b->number) < 0 ? REL_LESS : REL_GREATER;
+    if (!term_has(a, BINDERS) && !term_has(b, BINDERS))
+        digits = PLAIN_DIGITS;
+    Interval first, second;
+    interval_init(&first), interval_init(&second);
+    Relation outcomes = REL_ANY;
+    for (int now = FIRST_DIGITS; !is_decided(outcomes) && !budget_spent(store->budget); now *= 3) {
+        enclose_closed(&first, store, a, FLINT_MIN(now, digits));
+        enclose_closed(&second, store, b, FLINT_MIN(now, digits));
+        outcomes &= compare_intervals(&first, &second);
+        if (now >= digits)
+            break;
+    }
+    interval_clear(&first), interval_clear(&second);
+    return outcomes == REL_NONE ? REL_ANY : outcomes;
+}

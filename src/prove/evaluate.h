@@ -1,0 +1,17 @@
+/* Values of closed terms, exactly or in intervals. A call may be worth anything in [0, inf]. */
+#ifndef WPC_PROVE_EVALUATE_H
+#define WPC_PROVE_EVALUATE_H
+
+#include "base/interval.h"
+#include "term/facts.h"
+
+/* Simplifies, and works out the draws, sums and products that have a closed form. */
+const Term *term_reduce(TermStore *store, const Term *term, const Facts *facts);
+/* Aims at `digits` digits, or at as many places after the point. */
+void enclose_closed(Interval *out, TermStore *store, const Term *term, int digits);
+/* The outcomes of comparing a member of `a` with one of `b`. */
+Relation compare_intervals(const Interval *a, const Interval *b);
+/* The outcomes of comparing a with b that evaluation to at most `digits` digits leaves open. */
+Relation compare_closed(TermStore *store, const Term *a, const Term *b, int digits);
+
+#endif

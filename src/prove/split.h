@@ -1,0 +1,19 @@
+/* Case distinction. */
+#ifndef WPC_PROVE_SPLIT_H
+#define WPC_PROVE_SPLIT_H
+
+#include "prove/goal.h"
+
+/* The distinct nodes of both sides, args first, without looking inside binders. The caller releases them. */
+TermList goal_nodes(const Goal *goal);
+
+typedef struct {
+    size_t pieces;  /* distinct comparisons, minima, maxima and absolute values outside binders */
+    bool is_linear; /* in the variables and calls, once the pieces are settled */
+} Shape;
+Shape goal_shape(const Goal *goal);
+
+/* Appends goals that together amount to this one, each with a piece settled. False if it has none. */
+bool goal_split(GoalList *out, TermStore *store, const Goal *goal);
+
+#endif
