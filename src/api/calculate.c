@@ -4,7 +4,7 @@
 #include "report/answer.h"
 #include "report/listing.h"
 
-enum { BAND_CELLS = 96, SUMMARY_DIGITS = 14 };
+enum { DEFAULT_DIGITS = 10, BAND_CELLS = 96, SUMMARY_DIGITS = 14 };
 /* The part of a query's time that is kept back for the plot of its iterates. */
 static const double PLOT_SHARE = 0.15;
 
@@ -102,7 +102,7 @@ static bool read_calculation(Calculation *calculation, Job *job) {
     *calculation = (Calculation){.job = job};
     *query = (Query){.program = job->program,
                      .quantity = QUANTITIES[job->request->command],
-                     .digits = (int)option_integer(options, OPTION_DIGITS, 0),
+                     .digits = (int)option_integer(options, OPTION_DIGITS, DEFAULT_DIGITS),
                      .depth = option_integer(options, OPTION_DEPTH, -1),
                      .terminating = option_given(options, OPTION_TERMINATING),
                      .count_steps = option_is(options, OPTION_COST, "steps"),
@@ -135,8 +135,7 @@ wpc_status command_calculate(Job *job) {
         interval_init(&anything);
         publish_bounds(&calculation, &anything);
         interval_clear(&anything);
-        const double share = budget_seconds_left(&job->budget) / (double)(calculation.posts.count - i);
-        const Slice slice = budget_enter(&job->budget, share);
+        const Slice slice = job_enter_share(job, calculation.posts.count - i);
         const wpc_status one =
             calculation.survey.span_count ? answer_over_box(&calculation) : answer_at_state(&calculation);
         budget_leave(&job->budget, slice);

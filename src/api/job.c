@@ -3,6 +3,7 @@
 #include "report/json.h"
 #include "syntax/parse.h"
 
+#include <locale.h>
 #include <sched.h>
 #include <strings.h>
 
@@ -16,6 +17,10 @@ static void finish_page(Text *out, const Job *job, const Page *page) {
     page_finish(out, page, option_given(job->options, OPTION_NO_HEADER) ? NULL : title.bytes,
                 !option_given(job->options, OPTION_NO_FOOTER));
     text_clear(&title);
+}
+
+Slice job_enter_share(Job *job, size_t queries_left) {
+    return budget_enter(&job->budget, budget_seconds_left(&job->budget) / (double)queries_left);
 }
 
 bool draft_begin(Draft *draft, Job *job) {
@@ -103,9 +108,12 @@ static bool report_refusal(Job *job) {
     return true;
 }
 
-/* All numbers are made and released here, since FLINT keeps caches for each thread. */
+/* All numbers are made and released here, since FLINT keeps caches for each thread. They are printed with a
+ * decimal point, whatever locale the host program has chosen. */
 static void work(void *context) {
     Job *job = context;
+    const locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    const locale_t outer = uselocale(plain);
     const char *name = job->request->name;
     job->name = source_decode(&job->arena, &job->diagnostics, "the file's name", name, strlen(name));
     if (job->name) {
@@ -123,6 +131,8 @@ static void work(void *context) {
     text_clear(&job->page.body);
     diagnostics_clear(&job->diagnostics);
     arena_clear(&job->arena);
+    uselocale(outer);
+    freelocale(plain);
 }
 
 static unsigned usable_cores(void) {

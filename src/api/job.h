@@ -34,6 +34,9 @@ typedef struct {
 
 wpc_status job_run(const Request *request);
 
+/* Enters an equal share of the time left, for the next of so many queries. */
+Slice job_enter_share(Job *job, size_t queries_left);
+
 /* What a report would look like if the run were abandoned now. */
 typedef struct {
     Page page;

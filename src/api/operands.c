@@ -11,9 +11,7 @@ typedef VECTOR(char *) Pieces;
 static const char *flag_of(Job *job, Option option) {
     Text flag = {0};
     text_printf(&flag, "--%s", option_manual(option)->name);
-    const char *kept = arena_string(&job->arena, flag.bytes, flag.length);
-    text_clear(&flag);
-    return kept;
+    return text_keep(&flag, &job->arena);
 }
 
 static const Source *decode(Job *job, Option option, const char *text) {

@@ -11,9 +11,7 @@ static bool read_query(PosteriorQuery *query, Job *job) {
     Query *shared = &query->query;
     *query = (PosteriorQuery){.query = {.program = job->program,
                                         .quantity = QUANTITY_CWP,
-                                        .digits = option_given(options, OPTION_DIGITS)
-                                                      ? (int)option_integer(options, OPTION_DIGITS, 0)
-                                                      : HISTOGRAM_DIGITS,
+                                        .digits = (int)option_integer(options, OPTION_DIGITS, HISTOGRAM_DIGITS),
                                         .depth = -1,
                                         .terminating = option_given(options, OPTION_TERMINATING)}};
     if (!read_expectation(&shared->post, job, OPTION_OF))

@@ -9,8 +9,8 @@
 #include <string.h>
 #include <unistd.h>
 
-/* Reading stops here, far beyond what the library accepts, so that an endless file is refused too. */
-enum { MOST_BYTES = 1 << 28, FIRST_BYTES = 1 << 14 };
+/* Reading stops here, beyond what the library accepts, so that an endless file is refused too. */
+enum { MOST_BYTES = 1 << 25, FIRST_BYTES = 1 << 14 };
 
 static bool read_program(wpc_context *context, const char *name, FILE *file) {
     char *bytes = NULL;

@@ -23,16 +23,11 @@ static Expr *call_on(Arena *arena, const char *name, const Expr *operand) {
 }
 
 Expr *quantity_expr(Arena *arena, Quantity quantity, long depth, const Expr *post) {
-    fmpq *standard = arena_rationals(arena, 1);
-    fmpq_set_si(standard, quantity != QUANTITY_ERT, 1);
     Text name = {0};
     text_add(&name, QUANTITY_NAMES[quantity]);
     if (depth >= 0)
         text_printf(&name, "_%ld", depth);
-    Expr *call = call_on(arena, arena_string(arena, name.bytes, name.length),
-                         post ? post : expr_number(arena, standard));
-    text_clear(&name);
-    return call;
+    return call_on(arena, text_keep(&name, arena), post ? post : expr_integer(arena, quantity != QUANTITY_ERT));
 }
 
 void report_state(Text *out, size_t count, const Input *inputs) {
@@ -92,9 +87,7 @@ static const char *describe_accuracy(Arena *arena, const Answer *answer, int wan
     else
         text_printf(&words, "certified, but to only %d of %d digits",
                     (int)fmax(0, fmin(wanted - 1, interval_digits(&answer->bounds))), wanted);
-    const char *kept = arena_string(arena, words.bytes, words.length);
-    text_clear(&words);
-    return kept;
+    return text_keep(&words, arena);
 }
 
 static Row decimal_row(Arena *arena, const Answer *answer, int wanted) {

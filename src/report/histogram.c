@@ -13,17 +13,11 @@ typedef struct {
     double heaviest; /* the largest upper bound of a bin */
 } Layout;
 
-static const char *keep(Layout *layout, Text *text) {
-    const char *kept = arena_string(&layout->arena, text->bytes, text->length);
-    text_clear(text);
-    return kept;
-}
-
 static const char *bound_text(Layout *layout, const Interval *mass, bool upper) {
     Text text = {0};
     decimal_print(&text, upper ? mass->upper : mass->lower, layout->digits,
                   upper ? ARF_RND_CEIL : ARF_RND_FLOOR);
-    return keep(layout, &text);
+    return text_keep(&text, &layout->arena);
 }
 
 /* A decimal where that is exact, and otherwise a fraction. */
@@ -37,7 +31,7 @@ static const char *edge_text(Layout *layout, const fmpq_t edge) {
         text_add_rational(&below, edge);
     }
     text_clear(&above);
-    return keep(layout, &below);
+    return text_keep(&below, &layout->arena);
 }
 
 static json_t *json_from_mass(Layout *layout, const Interval *mass) {
@@ -79,7 +73,7 @@ static const char *bar_text(Layout *layout, PlotCell cell) {
     Text bar = {0};
     for (long column = 0; column < lround(scale * cell.upper); column++)
         text_add(&bar, column < lround(scale * cell.lower) ? "█" : "░");
-    return keep(layout, &bar);
+    return text_keep(&bar, &layout->arena);
 }
 
 static void add_row(Table *table, const char *label, const char *lower, const char *upper, const char *bar) {
@@ -103,7 +97,7 @@ static void report_table(Page *page, Layout *layout, const char *of, const Poste
             text_add(&label, edge_text(layout, bin->from));
         else
             text_printf(&label, "[%s, %s)", edge_text(layout, bin->from), edge_text(layout, bin->to));
-        add_mass(&table, layout, keep(layout, &label), &bin->mass, bar_text(layout, cell_of(bin)));
+        add_mass(&table, layout, text_keep(&label, &layout->arena), &bin->mass, bar_text(layout, cell_of(bin)));
     }
     add_mass(&table, layout, "above", &posterior->above, "");
     add_mass(&table, layout, "diverges", &posterior->diverging, "");

@@ -27,10 +27,9 @@ static void annotate(ListingLine *line, Arena *arena, const Annotation *annotati
         return;
     Text kind = {0};
     report_claim_kind(&kind, annotation->claim->claim, annotation->claim);
-    line->code = arena_string(arena, kind.bytes, kind.length);
+    line->code = text_keep(&kind, arena);
     line->is_claim = true;
     line->claim = annotation->claim->expr;
-    text_clear(&kind);
 }
 
 void report_listing(Page *page, const char *text, const Annotations *annotations, bool numbered) {

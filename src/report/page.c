@@ -61,6 +61,12 @@ void page_finish(Text *out, const Page *page, const char *title, bool with_foote
     *out = whole.body;
 }
 
+const char *text_keep(Text *text, Arena *arena) {
+    const char *kept = arena_string(arena, text->bytes, text->length);
+    text_clear(text);
+    return kept;
+}
+
 void report_diagnostics(Text *out, const Diagnostics *diagnostics) {
     for (size_t i = 0; i < diagnostics->count; i++)
         diagnostic_render(out, &diagnostics->items[i]);

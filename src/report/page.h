@@ -77,6 +77,9 @@ void page_detail(Page *page, const Expr *formula, const char *format, ...) PRINT
 /* Appends the finished report. Without `title` it has no header. */
 void page_finish(Text *out, const Page *page, const char *title, bool with_footer);
 
+/* Moves the text into the arena. */
+const char *text_keep(Text *text, Arena *arena);
+
 void report_diagnostics(Text *out, const Diagnostics *diagnostics);
 /* Appends "file:line:column: message". */
 void report_message(Text *out, const Diagnostic *diagnostic);

@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-/* Coordinates are whole numbers of tenths of a pixel, so the host's locale cannot put commas in them. */
+/* In pixels. The curves are drawn in whole tenths of a pixel. */
 enum { WIDTH = 720, HEIGHT = 320, LEFT = 72, RIGHT = 700, TOP = 12, BOTTOM = 276, FINE = 10, TICKS = 5 };
 
 typedef struct {

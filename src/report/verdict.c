@@ -146,9 +146,8 @@ static void report_marked_source(Page *page, const Program *program, const Check
             continue;
         Text remark = {0};
         add_judgement(&remark, finding);
-        annotations.items[next].remark = arena_string(&arena, remark.bytes, remark.length);
+        annotations.items[next].remark = text_keep(&remark, &arena);
         annotations.items[next].tone = FINDINGS[finding->verdict].tone;
-        text_clear(&remark);
     }
     page_style(page)->heading(page, program->source->name);
     report_listing(page, program->source->text, &annotations, true);
