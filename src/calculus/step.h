@@ -32,8 +32,12 @@ const Facts *program_facts(TermStore *store, const Program *program);
 /* Sets `before` and `after` throughout, to facts about the runs that start in `initial`. They may fail on a
  * set of runs of probability 0. */
 void step_analyse(TermStore *store, Step *step, const Facts *initial);
-/* The same, but keeps at each step only those of the initial facts that still hold there. */
+/* The same, but keeps at each step only those of the initial facts that still hold there. These say what a
+ * claim is about. They need not follow from one another, so analyse from them again before transforming. */
 void step_analyse_declared(TermStore *store, Step *step, const Facts *initial);
+
+/* The facts before the step, and that its own draws lie strictly between 0 and 1. */
+const Facts *step_facts_with_draws(TermStore *store, const Step *step);
 
 /* Replaces the variables whose values matter after the step, sorted by id, by those that matter before it. */
 void step_live(TermList *live, const Step *step);

@@ -18,7 +18,8 @@ typedef struct {
     const Term *const *parameters; /* the variables live at the head; the body mentions no others */
     const Term *body;
     const Facts *facts;
-    const Term *guard; /* the loop's guard; NULL if it draws, or if the equation only names a continuation */
+    const Term *guard;   /* the loop's guard; NULL if it draws, or if the equation only names a continuation */
+    const Term *ceiling; /* a number that the unknown never exceeds on its facts, or NULL */
     Location location;
     bool is_loop;
 } Equation;

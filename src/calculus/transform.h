@@ -16,6 +16,7 @@ typedef struct {
 
 void workspace_init(Workspace *workspace, Budget *budget);
 void workspace_clear(Workspace *workspace);
+const Program *workspace_rules(Workspace *workspace, Calculus calculus);
 
 typedef enum {
     LOOPS_AS_EQUATIONS,
@@ -37,6 +38,7 @@ typedef struct {
     long depth;
     const Term *cut_off; /* the value of a run that exceeds the depth; NULL for 0, or 1 under wlp */
     uint32_t join_size;  /* if not 0, a continuation larger than this gets an equation of its own */
+    bool merge_branches; /* under a large post, turn an `if` of assignments into assignments of ite */
     StepObserver *observer;
     void *context;
 } Transformer;

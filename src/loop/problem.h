@@ -39,4 +39,8 @@ void loop_problem_init(LoopProblem *problem, Prover *prover, const System *syste
                        const Facts *facts, Estimate *estimate);
 void loop_problem_clear(LoopProblem *problem);
 
+static inline bool bracket_is_solved(const Bracket *bracket) {
+    return bracket->lower.value == bracket->upper.value;
+}
+
 #endif

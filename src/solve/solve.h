@@ -42,6 +42,7 @@ typedef struct {
     Text lower, upper;   /* decimals rounded outward; empty if symbolic or undefined */
     const Expr *formula; /* the exact answer, or NULL. A loop without closed form is a call named lfp or gfp */
     bool has_fixed_point;
+    bool is_iterate;  /* the formula is the iterate that --depth asked for, not the quantity itself */
     Text explanation; /* why the answer is wide or undefined, as a clause; else empty */
     VECTOR(Certificate) certificates;
 } Answer;
@@ -50,6 +51,7 @@ void answer_init(Answer *answer);
 void answer_clear(Answer *answer);
 /* Sets the bounds, the decimals and the status: converged if the decimals, as printed, meet the digits. */
 void answer_set_bounds(Answer *answer, const Interval *bounds, int digits);
+void answer_set_rational(Answer *answer, const fmpq_t value, int digits);
 
 /* Returns false after adding an error, if the query is refused. Warnings are added either way. */
 bool solve(Answer *answer, Workspace *workspace, Diagnostics *diagnostics, const Query *query);

@@ -2,8 +2,8 @@
 #include "term/intern.h"
 
 typedef struct {
-    const Term *term;
     fmpq_t coefficient;
+    const Term *term;
 } Summand;
 
 typedef struct {

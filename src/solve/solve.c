@@ -1,0 +1,225 @@
+#include "solve/solve.h"
+
+#include "solve/formula.h"
+#include "solve/hazard.h"
+#include "solve/quotient.h"
+#include "term/range.h"
+#include "term/simplify.h"
+
+#include <math.h>
+
+/* Time for wording the answer: always the first figure, and up to the second while the budget lasts. */
+static const double MIN_WORDING_SECONDS = 0.15, MAX_WORDING_SECONDS = 2, RANGE_CHECK_SHARE = 0.25;
+
+/* wlp is defined for 0 <= f <= 1. If that is shown only of the states that occur, f is cut to it elsewhere. */
+static bool confine_to_unit(Setting *setting, Diagnostics *diagnostics) {
+    TermStore *store = setting->store;
+    const Term *f = setting->post, *room = term_subtract(store, store->one, f);
+    const Facts *final = setting->program->after;
+    if (term_failed(room) || (sign_is_known(store, f, REL_GREATER_EQUAL, final) &&
+                              sign_is_known(store, room, REL_GREATER_EQUAL, final)))
+        return true;
+    const Term *outside = term_or(store, term_compare(store, f, REL_LESS, store->zero),
+                                  term_compare(store, f, REL_GREATER, store->one));
+    Slice slice = budget_enter(store->budget, RANGE_CHECK_SHARE * budget_seconds_left(store->budget));
+    const bool proved =
+        prove_predicate(setting->prover, term_not(store, outside), final, NULL) == VERDICT_PROVED;
+    budget_leave(store->budget, slice);
+    if (proved)
+        return true;
+    slice = budget_enter(store->budget, RANGE_CHECK_SHARE * budget_seconds_left(store->budget));
+    const Chance chance = final_chance(setting, outside);
+    budget_leave(store->budget, slice);
+    static const char *const reasons[] = {
+        [CHANCE_POSITIVE] = "this one leaves that range with positive probability",
+        [CHANCE_DEPENDS_ON_INPUTS] =
+            "that is not shown for all inputs; give them with --at, or restrict them with `assume`",
+        [CHANCE_UNKNOWN] = "that could not be shown; max(0, min(E, 1)) makes it plain"};
+    if (chance != CHANCE_ZERO)
+        diagnose(diagnostics, SEVERITY_ERROR, setting->query->post->location,
+                 "wlp needs a postexpectation between 0 and 1 on the final states, and %s", reasons[chance]);
+    setting->post =
+        term_binary(store, FUNCTION_MAX, store->zero, term_binary(store, FUNCTION_MIN, f, store->one));
+    return chance == CHANCE_ZERO;
+}
+
+static bool is_acceptable(Setting *setting, Diagnostics *diagnostics) {
+    const Query *query = setting->query;
+    if (query->quantity == QUANTITY_CWP && setting->has_demon) {
+        diagnose(diagnostics, SEVERITY_ERROR, stmt_find(query->program->body, STMT_DEMONIC)->location,
+                 "cwp is not defined under demonic choice, because its numerator and denominator would be "
+                 "minimised separately");
+        return false;
+    }
+    return query->quantity != QUANTITY_WLP || confine_to_unit(setting, diagnostics);
+}
+
+static const Expr *joined(Arena *arena, ExprKind kind, Expr *left, Operator op, Expr *right) {
+    return left && right ? expr_new(arena, kind, 2, (Expr *[]){left, right}, &op) : NULL;
+}
+
+/* A loop without closed form is shown with the postexpectation as it was given, whatever its sign. */
+static void word_symbolic(Answer *answer, const Quotient *quotient) {
+    const Setting *setting = quotient->setting;
+    const Term *exact = quotient_exact(quotient);
+    answer->status = STATUS_SYMBOLIC;
+    answer->has_fixed_point = !exact;
+    if (exact) {
+        answer->formula = formula_of_term(setting, exact);
+    } else {
+        Component whole;
+        component_init(&whole, setting, quotient->roles[ROLE_PLUS]->calculus, setting->post);
+        const bool split = quotient->roles[ROLE_MINUS] != NULL;
+        if (split)
+            component_start(&whole);
+        Expr *formula = formula_of_component(split ? &whole : quotient->roles[ROLE_PLUS]);
+        const Component *divisor = quotient->roles[ROLE_DIVISOR];
+        answer->formula = divisor ? joined(&setting->store->arena, EXPR_PRODUCT, formula, OP_DIVIDE,
+                                           formula_of_component(divisor))
+                                  : formula;
+        component_clear(&whole);
+    }
+    if (answer->formula)
+        return;
+    Interval whole;
+    interval_init(&whole);
+    answer_set_bounds(answer, &whole, setting->query->digits);
+    interval_clear(&whole);
+    text_add(&answer->explanation, "the formula is too large to write; give the inputs values with --at");
+}
+
+static void explain_width(Answer *answer, const Quotient *quotient, StopReason stopped) {
+    static const char *const roles[] = {
+        [ROLE_DIVISOR] = "in the denominator, ", [ROLE_MINUS] = "in the negative part, ", [ROLE_PLUS] = ""};
+    static const char *const stops[] = {[STOP_TIME] = "the time ran out",
+                                        [STOP_MEMORY] = "the memory limit was reached",
+                                        [STOP_CANCELLED] = "the run was interrupted"};
+    const Setting *setting = quotient->setting;
+    Text *out = &answer->explanation;
+    bool all_met = true;
+    for (Role role = ROLE_COUNT; role-- > 0;) {
+        const Estimate *estimate = quotient->roles[role] ? &quotient->roles[role]->estimate : NULL;
+        if (!estimate || estimate_is_met(estimate))
+            continue;
+        all_met = false;
+        if (estimate->obstacle.length && !out->length)
+            text_printf(out, "%s%s", roles[role], text_string(&estimate->obstacle));
+    }
+    if (all_met && setting->query->depth >= 0 && setting->has_loops)
+        text_printf(out, "--depth stops every loop after %ld iterations", setting->query->depth);
+    else if (!out->length && quotient_doubt(quotient))
+        text_add(out, quotient_doubt(quotient));
+    else if (!out->length && interval_contains_zero(&answer->bounds) && interval_is_finite(&answer->bounds) &&
+             (all_met || stopped == STOP_NONE))
+        text_add(out, "the value cannot be told from 0, so no relative accuracy can be met");
+    if (stopped != STOP_NONE && !all_met && (!out->length || stopped != STOP_TIME))
+        text_printf(out, "%s%s", out->length ? "; " : "", stops[stopped]);
+    if (!out->length)
+        text_add(out, "no method narrows it further");
+}
+
+/* The value as a term, if the bounds have closed on it. */
+static const Term *pinned(TermStore *store, const Interval *bounds) {
+    if (!interval_is_point(bounds) || (arf_is_finite(bounds->lower) && !arf_is_zero(bounds->lower) &&
+                                       fmpz_bits(ARF_EXPREF(bounds->lower)) > 16))
+        return NULL;
+    if (!arf_is_finite(bounds->lower))
+        return arf_sgn(bounds->lower) > 0 ? store->infinity : term_negate(store, store->infinity);
+    fmpq_t value;
+    fmpq_init(value);
+    arf_get_fmpq(value, bounds->lower);
+    const Term *term = term_number(store, value);
+    fmpq_clear(value);
+    return term;
+}
+
+static void word_number(Answer *answer, const Quotient *quotient, StopReason stopped) {
+    const Setting *setting = quotient->setting;
+    TermStore *store = setting->store;
+    const int digits = setting->query->digits;
+    Estimate whole;
+    estimate_init(&whole, digits + 1);
+    quotient_enclose(&whole.bounds, quotient);
+    const Term *exact = quotient_doubt(quotient) && !answer->is_iterate ? NULL : quotient_exact(quotient);
+    if (exact && term_has(exact, TERM_MAY_BE_INFINITE | TERM_HAS_SERIES))
+        exact = NULL;
+    if (exact) {
+        const Slice slice = budget_enter(store->budget, budget_seconds_left(store->budget) / 4);
+        exact = term_tidy(store, exact, NULL);
+        budget_leave(store->budget, slice);
+    }
+    if (exact && !answer->is_iterate)
+        estimate_set_exact(&whole, store, exact);
+    if (!quotient_doubt(quotient) && pinned(store, &whole.bounds)) {
+        exact = pinned(store, &whole.bounds);
+        answer->is_iterate = false;
+    }
+    if (exact && exact->kind == TERM_NUMBER && !answer->is_iterate)
+        answer_set_rational(answer, exact->number, digits);
+    else
+        answer_set_bounds(answer, &whole.bounds, digits);
+    answer->formula = exact ? term_express(store, exact, NULL) : NULL;
+    if (quotient_doubt(quotient))
+        answer->status = STATUS_BOUNDED;
+    if (answer->status == STATUS_BOUNDED)
+        explain_width(answer, quotient, stopped);
+    estimate_clear(&whole);
+}
+
+static bool is_inconsistent(const Quotient *quotient) {
+    for (Role role = 0; role < ROLE_COUNT; role++)
+        if (quotient->roles[role] && quotient->roles[role]->estimate.inconsistent)
+            return true;
+    return false;
+}
+
+static void word(Answer *answer, Diagnostics *diagnostics, const Quotient *quotient) {
+    const Setting *setting = quotient->setting;
+    Budget *budget = setting->store->budget;
+    const StopReason stopped = budget_spent(budget) ? budget->stopped : STOP_NONE;
+    const Slice slice = budget_enter_grace(
+        budget, fmax(MIN_WORDING_SECONDS, fmin(MAX_WORDING_SECONDS, budget_seconds_left(budget))));
+    answer->is_iterate = setting->query->depth >= 0 && setting->has_loops;
+    if (is_inconsistent(quotient)) {
+        answer_set_bounds(answer, &answer->bounds, setting->query->digits);
+        text_add(&answer->explanation, "two methods gave inconsistent bounds");
+        diagnose(diagnostics, SEVERITY_WARNING, (Location){0},
+                 "two methods gave inconsistent bounds, so nothing is claimed; this is a defect in wpcalc");
+    } else if (quotient_undefined(quotient)) {
+        answer->status = STATUS_UNDEFINED;
+        text_add(&answer->explanation, quotient_undefined(quotient));
+    } else {
+        if (quotient_is_symbolic(quotient))
+            word_symbolic(answer, quotient);
+        else
+            word_number(answer, quotient, stopped);
+        if (!quotient->roles[ROLE_MINUS] && setting->query->depth < 0)
+            add_certificates(answer, quotient->roles[ROLE_PLUS]);
+    }
+    budget_leave(budget, slice);
+}
+
+bool solve(Answer *answer, Workspace *workspace, Diagnostics *diagnostics, const Query *query) {
+    Setting setting;
+    const bool accepted =
+        setting_init(&setting, workspace, diagnostics, query) && is_acceptable(&setting, diagnostics);
+    if (accepted) {
+        warn_of_hazards(diagnostics, &setting);
+        const bool by_definition = query->quantity == QUANTITY_ERT || (query->depth >= 0 && setting.has_loops);
+        Quotient quotient;
+        quotient_init(&quotient, &setting,
+                      query->quantity == QUANTITY_WLP
+                          ? (SignSplit){.plus = setting.post, .minus = setting.store->zero}
+                      : by_definition ? sign_split_plain(&setting, setting.post)
+                                      : sign_split_smooth(&setting, setting.post));
+        if (!quotient_solve(&quotient)) {
+            quotient_clear(&quotient);
+            quotient_init(&quotient, &setting, sign_split_plain(&setting, setting.post));
+            quotient_solve(&quotient);
+        }
+        word(answer, diagnostics, &quotient);
+        quotient_clear(&quotient);
+    }
+    setting_clear(&setting);
+    return accepted;
+}
