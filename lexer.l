@@ -18,6 +18,7 @@ static int word(Reader *reader, YYSTYPE *value);
 %x COMMENT
 
 DIGITS      [0-9]+
+DECIMAL     {DIGITS}"."?|{DIGITS}?"."{DIGITS}
 EXPONENT    [eE]("+"|"-"|"−")?{DIGITS}
 TAIL        [\x80-\xbf]
 LATIN       \xc3[\x80-\x96\x98-\xb6\xb8-\xbf]|[\xc4-\xc9]{TAIL}
@@ -49,9 +50,8 @@ MINUS       "-"|"−"|"–"|"‐"|"‑"|"‒"
                                   reader->in_claim = false;
                                   return TOKEN_CLAIM_END; }
 
-{DIGITS}"."/[^.0-9eE]           |
-({DIGITS}|{DIGITS}?"."{DIGITS}|{DIGITS}"."){EXPONENT} |
-{DIGITS}|{DIGITS}?"."{DIGITS}   { if (!reader_skips_line_number(reader)) {
+{DIGITS}/".."                   |
+{DECIMAL}{EXPONENT}?            { if (!reader_skips_line_number(reader)) {
                                       yylval->TOKEN_NUMBER = reader_number(reader);
                                       return yylval->TOKEN_NUMBER ? TOKEN_NUMBER : TOKEN_SYNTAX_error;
                                   } }
@@ -198,15 +198,16 @@ int syntax_lex(YYSTYPE *value, Location *location, void *scanner) {
     }
     reader->before_previous = reader->previous;
     reader->previous = reader->token;
-    reader->token.kind = next_token(value, location, scanner);
-    if (reader->token.kind == TOKEN_RULE) {
+    int kind = next_token(value, location, scanner);
+    if (kind == TOKEN_RULE) {
         YYSTYPE colon;
         reader->naming_rule = true;
         const bool named = next_token(value, location, scanner) == TOKEN_RULE;
         reader->naming_rule = false;
         if (!named || next_token(&colon, location, scanner) != ':')
-            reader->token.kind = TOKEN_SYNTAX_UNDEF;
+            kind = TOKEN_SYNTAX_UNDEF;
     }
+    reader->token.kind = kind;
     *location = reader->token.location;
     return reader->token.kind;
 }

@@ -137,7 +137,11 @@ static bool evaluate(fmpq_t value, const Expr *expr, Frame frame) {
 }
 
 bool constant_value(fmpq_t value, const Expr *expr) {
-    return evaluate(value, expr, (Frame){0});
+    return constant_value_at(value, expr, 0, NULL, NULL);
+}
+
+bool constant_value_at(fmpq_t value, const Expr *expr, size_t count, const char **names, const fmpq *values) {
+    return evaluate(value, expr, (Frame){&(Definition){.count = count, .parameters = names}, values});
 }
 
 bool constant_breaks_requirement(const Expr *call) {
