@@ -7,8 +7,11 @@ PYTHON ?= python3
 
 VERSION := $(shell sed -n 's/.*WPC_VERSION "\(.*\)"/\1/p' include/wpcalc.h)
 SONAME = libwpcalc.so.0
+ARCHIVE ?= wpcalc-$(VERSION).tar.gz
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings \
            -Wformat=2 -Wvla -Wundef -Wcast-qual
+# GCC 12 takes FLINT's one-element array parameters for the first field of the element, and warns wrongly.
+WARNINGS += -Wno-stringop-overflow -Wno-stringop-overread -Wno-unknown-warning-option
 # Rounding-error bounds assume that each floating-point operation is performed as written.
 REQUIRED = -std=c11 -D_GNU_SOURCE -ffp-contract=off -fPIC -fno-semantic-interposition -pthread \
            -Iinclude -Isrc -I$(BUILD)/generated
@@ -126,7 +129,7 @@ uninstall:
 
 dist:
 	tar --sort=name --owner=0 --group=0 --exclude=__pycache__ --transform 's|^|wpcalc-$(VERSION)/|' \
-	    -czf wpcalc-$(VERSION).tar.gz Makefile lexer.l parser.y README.md include rules src tests examples docs \
+	    -czf "$(ARCHIVE)" Makefile lexer.l parser.y README.md include rules src tests examples docs \
 	    .ci .clang-format .clang-tidy
 
 clean:

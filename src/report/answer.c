@@ -69,6 +69,8 @@ static void report_json(Page *page, const Question *question, const Answer *answ
     json_t *object = json_from_value(answer);
     json_object_set_new(object, "quantity", json_string(QUANTITY_NAMES[query->quantity]));
     json_object_set_new(object, "post", json_from_expr(query->post));
+    if (answer->is_iterate && answer->formula)
+        json_object_set_new(object, "iterate", json_integer(query->depth));
     if (answer->explanation.length)
         json_object_set_new(object, "explanation", json_from_text(&answer->explanation));
     if (survey && question->survey->extent != EXTENT_SUPREMUM)
@@ -111,8 +113,6 @@ static void report_value(Page *page, Arena *arena, const Query *query, const Exp
         print_expr(&formula, answer->formula);
     if (answer->status == STATUS_UNDEFINED)
         rows[0] = (Row){.words = "is undefined"};
-    else if (answer->status == STATUS_SYMBOLIC && !answer->formula)
-        rows[0] = (Row){.words = "is unknown"};
     else if (answer->status == STATUS_SYMBOLIC && answer->has_fixed_point)
         rows[0] =
             (Row){.formula = answer->formula, .remark = "exact, but not in closed form", .tone = TONE_UNSURE};
@@ -130,6 +130,20 @@ static void report_value(Page *page, Arena *arena, const Query *query, const Exp
     rows[0].left = left;
     page_style(page)->rows(page, count, rows);
     text_clear(&formula);
+}
+
+/* The formula is that of the iterate, while the bounds are those of the quantity itself. */
+static void report_iterate(Page *page, Arena *arena, const Query *query, const Expr *quantity,
+                           const Answer *answer) {
+    Row rows[2] = {{.left = quantity_expr(arena, query->quantity, query->depth, query->post),
+                    .formula = answer->formula,
+                    .remark = "exact iterate",
+                    .tone = TONE_GOOD}};
+    if (answer->lower.length) {
+        rows[1] = decimal_row(arena, answer, query->digits);
+        rows[1].left = quantity;
+    }
+    page_style(page)->rows(page, answer->lower.length ? 2 : 1, rows);
 }
 
 static void report_end(Page *page, Arena *arena, const Query *query, const Expr *quantity, Extent extent,
@@ -181,8 +195,7 @@ void report_circumstances(Page *page, const Query *query, const Text *explanatio
         page_detail(page, NULL, "given that the program terminates");
     if (query->count_steps)
         page_detail(page, NULL, "counting one unit for each statement and guard test");
-    if (query->depth >= 0)
-        page_detail(page, NULL, "with every loop cut off at depth %ld", query->depth);
+
     if (explanation->length)
         page_detail(page, NULL, "because %s", explanation->bytes);
 }
@@ -206,10 +219,11 @@ void report_answer(Page *page, const Question *question, const Answer *answer, c
     }
     const Query *query = question->query;
     Arena arena = {0};
-    const Expr *quantity =
-        quantity_expr(&arena, query->quantity, answer->formula ? query->depth : -1, query->post);
+    const Expr *quantity = quantity_expr(&arena, query->quantity, -1, query->post);
     if (question->survey)
         report_survey(page, &arena, question->survey, quantity, answer, survey);
+    else if (answer->is_iterate && answer->formula)
+        report_iterate(page, &arena, query, quantity, answer);
     else
         report_value(page, &arena, query, quantity, answer);
     report_circumstances(page, query, &answer->explanation);
