@@ -79,7 +79,7 @@ static bool multiply(const Ring *ring, fmpq_mpoly_t a, const fmpq_mpoly_t b) {
         limbs * FLINT_BITS > 4.0 * MAX_EXACT_BITS || budget_spent(ring->store->budget))
         return false;
     fmpq_mpoly_mul(a, a, b, ring->context);
-    return length_of(a) <= MAX_TERMS && a->zpoly->bits <= FLINT_BITS / 2;
+    return length_of(a) <= MAX_TERMS && fmpq_mpoly_total_degree_si(a, ring->context) <= MAX_POWER;
 }
 
 static bool multiply_by_power(const Ring *ring, fmpq_mpoly_t a, const fmpq_mpoly_t base, ulong exponent) {
@@ -231,7 +231,7 @@ const Term *ring_term(Ring *ring, const fmpq_mpoly_t polynomial) {
 const Term *ring_factored_term(Ring *ring, const fmpq_mpoly_t polynomial) {
     const fmpq_mpoly_ctx_struct *context = ring->context;
     const bool small = length_of(polynomial) > 1 && length_of(polynomial) <= MAX_FACTOR_TERMS &&
-                       limbs_of(polynomial) < 16 && polynomial->zpoly->bits <= FLINT_BITS / 2 &&
+                       limbs_of(polynomial) < 16 && fmpq_mpoly_total_degree_fits_si(polynomial, context) &&
                        fmpq_mpoly_total_degree_si(polynomial, context) > 1 &&
                        fmpq_mpoly_total_degree_si(polynomial, context) <= MAX_FACTOR_DEGREE;
     fmpq_mpoly_factor_t factors;

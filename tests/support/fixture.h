@@ -3,8 +3,7 @@
 #define WPC_TESTS_SUPPORT_FIXTURE_H
 
 #include "solve/solve.h"
-
-#include <check.h>
+#include "support/suite.h"
 
 /* Fresh for each test. */
 typedef struct {

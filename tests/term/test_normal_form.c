@@ -76,7 +76,7 @@ static const char *const TIDIED[][3] = {
     {"nat k", "1/(k + 1) - 1/(k + 2) - 1/((k + 1)*(k + 2))", "0"},
     {"real x", "(x^2 - 1)/(x - 1) - (x^2 - 1)/(x - 1)", "0"},
     {"real x", "[x < 0]*y + [x >= 0]*y", "y"},
-    {"real p", "(1 - p)*x", "x*(1 - p)"},
+    {"real p", "(1 - p)*exp(x)", "(1 - p) * exp(x)"},
 };
 
 START_TEST(tidying_gives_the_short_form) {
