@@ -1,0 +1,128 @@
+/* Formal series solutions by undetermined coefficients. They are proposals, and nothing here is trusted. */
+#include "loop/discrete/recurrence.h"
+
+enum { MOST_UNKNOWNS = 420, GUESS_MARGIN = 3 };
+
+void recurrence_apply(Rational *out, const Recurrence *recurrence, const Rational *x) {
+    for (size_t s = 0; s < recurrence->count; s++)
+        fmpz_poly_q_neg(&out[s], &x[s]);
+    for (size_t k = 0; k < recurrence->links.count; k++) {
+        const Link *link = &recurrence->links.items[k];
+        rational_add_shifted(&out[link->from], link->weight, &x[link->to], link->shift);
+    }
+    for (size_t s = 0; s < recurrence->count; s++)
+        fmpz_poly_q_neg(&out[s], &out[s]);
+}
+
+/* Row and column j * count + s stand for the coefficient of t^(top - j) in phase s. */
+static void subtract_link(fmpq_mat_t matrix, const Link *link, slong count, slong top, slong length) {
+    fmpq_poly_t image, step;
+    fmpq_t entry;
+    Rational *factor = rationals_new(2);
+    fmpq_poly_init(image);
+    fmpq_poly_init(step);
+    fmpq_init(entry);
+    rational_set_power(&factor[1], top);
+    rational_add_shifted(&factor[0], link->weight, &factor[1], link->shift);
+    rational_to_series(image, &factor[0], top, length);
+    fmpq_poly_one(step);
+    fmpq_poly_set_coeff_ui(step, 1, link->shift);
+    for (slong j = 0; j < length; j++) {
+        for (slong i = j; i < length; i++) {
+            fmpq *place = fmpq_mat_entry(matrix, i * count + (slong)link->from, j * count + (slong)link->to);
+            fmpq_poly_get_coeff_fmpq(entry, image, i - j);
+            fmpq_sub(place, place, entry);
+        }
+        fmpq_poly_div_series(image, image, step, length - j);
+    }
+    rationals_free(factor, 2);
+    fmpq_poly_clear(image);
+    fmpq_poly_clear(step);
+    fmpq_clear(entry);
+}
+
+/* The Pade approximant at which Euclid's algorithm makes a long jump, if it makes one. */
+static bool guess_fraction(fmpq_poly_t numerator, fmpq_poly_t denominator, slong length) {
+    fmpq_poly_t old_numerator, old_denominator, quotient;
+    fmpq_poly_init(old_numerator);
+    fmpq_poly_init(old_denominator);
+    fmpq_poly_init(quotient);
+    fmpq_poly_truncate(numerator, length);
+    fmpq_poly_set_coeff_si(old_numerator, length, 1);
+    while (numerator->length > 0 && numerator->length + denominator->length + GUESS_MARGIN > length + 1) {
+        fmpq_poly_divrem(quotient, old_numerator, old_numerator, numerator);
+        fmpq_poly_mul(quotient, quotient, denominator);
+        fmpq_poly_sub(old_denominator, old_denominator, quotient);
+        fmpq_poly_swap(numerator, old_numerator);
+        fmpq_poly_swap(denominator, old_denominator);
+    }
+    const bool found = numerator->length + denominator->length + GUESS_MARGIN <= length + 1;
+    fmpq_poly_clear(old_numerator);
+    fmpq_poly_clear(old_denominator);
+    fmpq_poly_clear(quotient);
+    return found;
+}
+
+static bool read_solution(Rational *x, const fmpq_mat_t solution, slong count, slong top, slong length,
+                          SeriesKind kind) {
+    fmpq_poly_t numerator, denominator;
+    fmpq_poly_init(numerator);
+    fmpq_poly_init(denominator);
+    bool ok = true;
+    for (slong s = 0; s < count && ok; s++) {
+        fmpq_poly_zero(numerator);
+        fmpq_poly_one(denominator);
+        for (slong j = 0; j < length; j++)
+            fmpq_poly_set_coeff_fmpq(numerator, j, fmpq_mat_entry(solution, j * count + s, 0));
+        /* The equations may leave the last coefficient free. */
+        ok = kind != SERIES_GUESSED || guess_fraction(numerator, denominator, length - 1);
+        rational_of_series(&x[s], numerator, denominator, top);
+    }
+    fmpq_poly_clear(numerator);
+    fmpq_poly_clear(denominator);
+    return ok;
+}
+
+/* Reduces the matrix, whose last column is the right side, and takes 0 for each free unknown. */
+static bool solve_any(fmpq_mat_t solution, fmpq_mat_t matrix) {
+    const slong size = fmpq_mat_nrows(solution), rank = fmpq_mat_rref(matrix, matrix);
+    for (slong row = 0, column = 0; row < rank; row++) {
+        while (fmpq_is_zero(fmpq_mat_entry(matrix, row, column)))
+            column++;
+        if (column == size)
+            return false;
+        fmpq_set(fmpq_mat_entry(solution, column, 0), fmpq_mat_entry(matrix, row, size));
+    }
+    return true;
+}
+
+bool recurrence_series(Rational *x, const Recurrence *recurrence, const Rational *b, slong top, slong length,
+                       SeriesKind kind) {
+    const slong count = (slong)recurrence->count;
+    length = FLINT_MIN(length, MOST_UNKNOWNS / count);
+    const slong size = count * length;
+    fmpq_mat_t matrix, solution;
+    fmpq_poly_t series;
+    fmpq_mat_init(matrix, size + 1, size + 1);
+    fmpq_mat_init(solution, size, 1);
+    fmpq_poly_init(series);
+    for (slong s = 0; s < count; s++) {
+        rational_to_series(series, &b[s], top, length);
+        for (slong j = 0; j < length; j++) {
+            fmpq_one(fmpq_mat_entry(matrix, j * count + s, j * count + s));
+            fmpq_poly_get_coeff_fmpq(fmpq_mat_entry(matrix, j * count + s, size), series, j);
+        }
+    }
+    if (kind == SERIES_MONIC) {
+        fmpq_one(fmpq_mat_entry(matrix, size, 0));
+        fmpq_one(fmpq_mat_entry(matrix, size, size));
+    }
+    for (size_t k = 0; k < recurrence->links.count && !budget_spent(recurrence->budget); k++)
+        subtract_link(matrix, &recurrence->links.items[k], count, top, length);
+    const bool ok = !budget_spent(recurrence->budget) && solve_any(solution, matrix) &&
+                    read_solution(x, solution, count, top, length, kind);
+    fmpq_mat_clear(matrix);
+    fmpq_mat_clear(solution);
+    fmpq_poly_clear(series);
+    return ok;
+}

@@ -1,0 +1,188 @@
+#include "loop/discrete/tails.h"
+
+#include "loop/discrete/recurrence.h"
+
+enum { MOST_MEMBERS = 64, MOST_CONNECTED = 16 };
+
+static Truth decide_at_infinity(void *context, const Term *term, Relation relation) {
+    Tails *tails = context;
+    fmpz_poly_q_t f;
+    fmpz_poly_q_init(f);
+    const Relation sign =
+        rational_of_term(f, &tails->start, term, tails->phases.t) ? rational_sign(f, &tails->start) : REL_ANY;
+    fmpz_poly_q_clear(f);
+    return truth_of_signs(sign, relation);
+}
+
+void tails_init(Tails *tails, const Model *model, Counter counter, slong start) {
+    *tails = (Tails){.start = start};
+    phases_init(&tails->phases, model, (Oracle){model->store, decide_at_infinity, tails}, counter,
+                term_fresh(model->store, "t"), value_integer(0));
+}
+
+void tails_clear(Tails *tails) {
+    phases_clear(&tails->phases);
+    RELEASE(tails->members);
+    rationals_free(tails->values, tails->solved_count);
+    rationals_free(tails->errors, tails->solved_count);
+    free(tails->is_infinite);
+}
+
+static bool add_member(Tails *tails, uint32_t phase) {
+    Graph *graph = &tails->phases.graph;
+    if (node_has_row(&graph->nodes.items[phase]))
+        return true;
+    if (tails->members.count == MOST_MEMBERS || !phases_expand(&tails->phases, phase))
+        return false;
+    PUSH(tails->members, phase);
+    for (size_t k = 0; k < graph->nodes.items[phase].edge_count; k++)
+        if (!add_member(tails, tails->phases.places.items[graph_edges(graph, phase)[k].target].phase))
+            return false;
+    return true;
+}
+
+bool tails_add(Tails *tails, uint32_t *phase, Graph *graph, uint32_t node) {
+    return phases_enter(&tails->phases, phase, graph, node) && add_member(tails, *phase);
+}
+
+bool tails_vary(const Tails *tails) {
+    for (size_t i = 0; i < tails->phases.graph.weights.count; i++)
+        if (!value_is_closed(tails->phases.graph.weights.items[i].value))
+            return true;
+    return false;
+}
+
+typedef struct {
+    Tails *tails;
+    Rational *weights;            /* those of the graph; 0 for an infinite one */
+    uint64_t reach[MOST_MEMBERS]; /* a bit for each member that one leads to in one or more steps */
+    size_t *indices;              /* from nodes to members */
+    slong length;
+} Solver;
+
+static bool weight_is_infinite(const Graph *graph, uint32_t id) {
+    const Value weight = graph->weights.items[id].value;
+    return !value_is_small(weight) && weight.term->kind == TERM_INFINITY;
+}
+
+static bool load_weights(const Solver *s) {
+    Tails *tails = s->tails;
+    const Graph *graph = &tails->phases.graph;
+    for (uint32_t i = WEIGHT_ONE; i < graph->weights.count; i++) {
+        const Term *term = value_term(graph->machine.model.store, graph->weights.items[i].value);
+        if (!weight_is_infinite(graph, i) &&
+            (!rational_of_term(&s->weights[i], &tails->start, term, tails->phases.t) ||
+             rational_sign(&s->weights[i], &tails->start) & REL_LESS))
+            return false;
+    }
+    return true;
+}
+
+static void find_reach(Solver *s) {
+    const Tails *tails = s->tails;
+    const Graph *graph = &tails->phases.graph;
+    const size_t count = tails->members.count;
+    for (size_t i = 0; i < count; i++)
+        s->indices[tails->members.items[i]] = i;
+    for (size_t i = 0; i < count; i++)
+        for (size_t k = 0; k < graph->nodes.items[tails->members.items[i]].edge_count; k++) {
+            const uint32_t target = graph_edges(graph, tails->members.items[i])[k].target;
+            s->reach[i] |= UINT64_C(1) << s->indices[tails->phases.places.items[target].phase];
+        }
+    for (size_t via = 0; via < count; via++)
+        for (size_t i = 0; i < count; i++)
+            s->reach[i] |= s->reach[i] >> via & 1 ? s->reach[via] : 0;
+}
+
+static size_t position_in(uint64_t set, size_t member) {
+    return (size_t)__builtin_popcountll(set & ((UINT64_C(1) << member) - 1));
+}
+
+/* Adds one member's edges to the recurrence or to its inflow, and says whether that inflow is infinite. */
+static bool add_row(const Solver *s, Recurrence *recurrence, uint64_t set, size_t member, Rational *b,
+                    Rational *b_error) {
+    const Tails *tails = s->tails;
+    const Graph *graph = &tails->phases.graph;
+    const Node *node = &graph->nodes.items[tails->members.items[member]];
+    const size_t from = position_in(set, member);
+    bool is_infinite = weight_is_infinite(graph, node->exit);
+    fmpz_poly_q_set(&b[from], &s->weights[node->exit]);
+    for (size_t k = 0; k < node->edge_count; k++) {
+        const Edge edge = graph->edges.items[node->first_edge + k];
+        const Place place = tails->phases.places.items[edge.target];
+        const Rational *weight = &s->weights[edge.weight];
+        if (set >> s->indices[place.phase] & 1) {
+            PUSH(recurrence->links,
+                 (Link){from, position_in(set, s->indices[place.phase]), place.shift, weight});
+            continue;
+        }
+        is_infinite |= tails->is_infinite[place.phase];
+        rational_add_shifted(&b[from], weight, &tails->values[place.phase], place.shift);
+        rational_add_shifted(&b_error[from], weight, &tails->errors[place.phase], place.shift);
+    }
+    return is_infinite;
+}
+
+/* A node outside counts as a phase that ignores t. Its edges lead to others of its kind, since it has no t. */
+static bool solve_component(const Solver *s, uint64_t set) {
+    Tails *tails = s->tails;
+    const Graph *graph = &tails->phases.graph;
+    const size_t count = (size_t)__builtin_popcountll(set);
+    Recurrence recurrence = {
+        .budget = graph->machine.model.store->budget, .count = count, .start = &tails->start};
+    Rational *b = rationals_new(4 * count), *b_error = b + count, *x = b_error + count, *error = x + count;
+    bool is_infinite = false, from_one = false;
+    for (size_t i = 0; i < tails->members.count; i++)
+        if (set >> i & 1) {
+            is_infinite |= add_row(s, &recurrence, set, i, b, b_error);
+            from_one |= graph->nodes.items[tails->members.items[i]].routine < graph->machine.model.from_one;
+        }
+    TailResult result = is_infinite ? TAIL_INFINITE : TAIL_ENCLOSED;
+    if (!is_infinite && recurrence.links.count > 0)
+        result = count > MOST_CONNECTED
+                     ? TAIL_UNKNOWN
+                     : recurrence_solve(x, error, &recurrence, b, b_error, from_one, s->length);
+    for (size_t i = 0; i < tails->members.count; i++)
+        if (set >> i & 1) {
+            const uint32_t phase = tails->members.items[i];
+            tails->is_infinite[phase] = result == TAIL_INFINITE;
+            fmpz_poly_q_swap(&tails->values[phase], &(recurrence.links.count ? x : b)[position_in(set, i)]);
+            fmpz_poly_q_swap(&tails->errors[phase],
+                             &(recurrence.links.count ? error : b_error)[position_in(set, i)]);
+        }
+    rationals_free(b, 4 * count);
+    RELEASE(recurrence.links);
+    return result != TAIL_UNKNOWN;
+}
+
+static bool solve_components(const Solver *s) {
+    const size_t count = s->tails->members.count;
+    uint64_t solved = 0;
+    for (size_t round = 0; round < count; round++)
+        for (size_t i = 0; i < count; i++) {
+            uint64_t set = UINT64_C(1) << i;
+            for (size_t j = 0; j < count; j++)
+                set |= (s->reach[i] >> j & s->reach[j] >> i & 1) << j;
+            if (set & solved || s->reach[i] & ~(set | solved))
+                continue;
+            if (!solve_component(s, set))
+                return false;
+            solved |= set;
+        }
+    return true;
+}
+
+bool tails_solve(Tails *tails, slong length) {
+    const Graph *graph = &tails->phases.graph;
+    tails->solved_count = graph->nodes.count;
+    tails->values = rationals_new(graph->nodes.count);
+    tails->errors = rationals_new(graph->nodes.count);
+    tails->is_infinite = NEW(bool, graph->nodes.count);
+    Solver s = {tails, rationals_new(graph->weights.count), .indices = NEW(size_t, graph->nodes.count),
+                .length = length};
+    find_reach(&s);
+    const bool solved = load_weights(&s) && solve_components(&s);
+    rationals_free(s.weights, graph->weights.count);
+    free(s.indices);
+    return solved;
+}
