@@ -10,6 +10,8 @@
     X(QUADRATURE, "quadrature")                                                                                \
     X(KLEENE, "Kleene iteration")                                                                              \
     X(FINITE_CHAIN, "finite chain")                                                                            \
+    X(LONG_COUNTER, "leaps of a long counter")                                                                 \
+    X(ASYMPTOTIC_SERIES, "asymptotic series")                                                                  \
     X(INVARIANT, "invariant synthesis")                                                                        \
     X(FUNCTION_ENCLOSURE, "function enclosures")                                                               \
     X(SMT, "SMT")

@@ -1,5 +1,6 @@
 #include "loop/problem.h"
 
+#include "loop/discrete/discrete.h"
 #include "term/simplify.h"
 
 enum { MAX_TRIVIAL_ROUNDS = 8 };
@@ -54,5 +55,6 @@ void loop_problem_init(LoopProblem *problem, Prover *prover, const System *syste
 }
 
 void loop_problem_clear(LoopProblem *problem) {
+    discrete_free(problem->exploration);
     free(problem->brackets);
 }

@@ -21,11 +21,12 @@ typedef struct {
     TermStore *store;
     Prover *prover;
     const System *system;
-    const Term *entry;  /* the value wanted; it combines calls as a body does */
-    const Facts *facts; /* about the entry's free variables, if it has any */
-    Bracket *brackets;  /* one for each equation */
-    const Term *hint;   /* an unproved invariant from the user, or NULL */
-    Estimate *estimate; /* of the entry */
+    const Term *entry;               /* the value wanted; it combines calls as a body does */
+    const Facts *facts;              /* about the entry's free variables, if it has any */
+    Bracket *brackets;               /* one for each equation */
+    const Term *hint;                /* an unproved invariant from the user, or NULL */
+    Estimate *estimate;              /* of the entry */
+    struct Exploration *exploration; /* the states that loop/discrete has found, or NULL */
 } LoopProblem;
 
 /* What a method says when its slice of the budget ends. */

@@ -2,6 +2,7 @@
 
 #include "integrate/exact.h"
 #include "integrate/numeric.h"
+#include "loop/discrete/discrete.h"
 #include "term/range.h"
 #include "term/simplify.h"
 
@@ -14,7 +15,11 @@ static const struct {
     LoopMethod *run;
     double share;
 } METHODS[] = {
-    {NULL, 0},
+    {discrete_closed_form, 1},
+    {discrete_glance, 4},
+    {discrete_leap, 1},
+    {discrete_asymptotic, 1},
+    {discrete_explore, 1},
 };
 
 static const double FIRST_SLICE = 0.02, SLICE_GROWTH = 4;
