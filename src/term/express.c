@@ -134,9 +134,13 @@ static Expr *product_of(Writer *writer, const ExprList *factors, Expr *divisor) 
     return result;
 }
 
-/* Constants, then variables, then the rest; calls come last. */
-static int factor_rank(const Term *term) {
-    return term_has(term, TERM_HAS_CALL) ? 3 : !term->variable_count ? 0 : term->kind == TERM_VARIABLE ? 1 : 2;
+typedef enum { RANK_CONSTANT, RANK_VARIABLE, RANK_SUM, RANK_OTHER, RANK_CALL, RANK_COUNT } Rank;
+
+/* The order in which factors are written. */
+static Rank factor_rank(const Term *term) {
+    if (term_has(term, TERM_HAS_CALL) || !term->variable_count)
+        return term_has(term, TERM_HAS_CALL) ? RANK_CALL : RANK_CONSTANT;
+    return term->kind == TERM_VARIABLE ? RANK_VARIABLE : term->kind == TERM_SUM ? RANK_SUM : RANK_OTHER;
 }
 
 /* |coefficient| * term, with factor number `flip` negated. */
@@ -157,7 +161,7 @@ static Expr *write_scaled(Writer *writer, const fmpq_t coefficient, const Term *
         PUSH(top, integer(writer, magnitude));
     if (!fmpz_is_one(fmpq_denref(coefficient)))
         PUSH(bottom, integer(writer, fmpq_denref(coefficient)));
-    for (int rank = 0; rank < 4; rank++)
+    for (Rank rank = 0; rank < RANK_COUNT; rank++)
         for (size_t i = guards; i < count; i++) {
             if (factor_rank(factors[i]) != rank)
                 continue;
@@ -168,7 +172,7 @@ static Expr *write_scaled(Writer *writer, const fmpq_t coefficient, const Term *
             if (labs(power) != 1)
                 factor = expr_new(writer->arena, EXPR_POWER, 2, (Expr *[]){factor, integer(writer, magnitude)},
                                   NULL);
-            ExprList *side = power < 0 ? &bottom : rank == 3 ? &calls : &top;
+            ExprList *side = power < 0 ? &bottom : rank == RANK_CALL ? &calls : &top;
             PUSH(*side, factor);
         }
     fmpz_clear(magnitude);

@@ -97,9 +97,9 @@ END_TEST
 
 int main(void) {
     TCase *tests = fixture_case();
-    tcase_add_loop_test(tests, arithmetic_follows_the_total_semantics, 0, COUNT_OF(BINARY));
-    tcase_add_loop_test(tests, powers_treat_the_inverse_of_zero_as_zero, 0, COUNT_OF(POWERS));
-    tcase_add_loop_test(tests, decimals_are_rounded_outward, 0, COUNT_OF(DECIMALS));
+    ADD_TABLE_TEST(tests, arithmetic_follows_the_total_semantics, BINARY);
+    ADD_TABLE_TEST(tests, powers_treat_the_inverse_of_zero_as_zero, POWERS);
+    ADD_TABLE_TEST(tests, decimals_are_rounded_outward, DECIMALS);
     tcase_add_test(tests, a_huge_exponent_is_printed_without_expanding_it);
     return fixture_run("interval", tests);
 }

@@ -141,13 +141,13 @@ END_TEST
 
 int main(void) {
     TCase *tests = fixture_case();
-    tcase_add_loop_test(tests, equal_values_are_one_node, 0, COUNT_OF(EQUAL));
+    ADD_TABLE_TEST(tests, equal_values_are_one_node, EQUAL);
     tcase_add_test(tests, what_may_be_infinite_does_not_cancel);
-    tcase_add_loop_test(tests, facts_settle_guards, 0, COUNT_OF(SIMPLIFIED));
-    tcase_add_loop_test(tests, tidying_gives_the_short_form, 0, COUNT_OF(TIDIED));
+    ADD_TABLE_TEST(tests, facts_settle_guards, SIMPLIFIED);
+    ADD_TABLE_TEST(tests, tidying_gives_the_short_form, TIDIED);
     tcase_add_test(tests, tidying_keeps_the_value_where_a_divisor_vanishes);
     tcase_add_test(tests, polynomial_views);
-    tcase_add_loop_test(tests, closed_terms_are_evaluated_tightly, 0, COUNT_OF(ENCLOSED));
+    ADD_TABLE_TEST(tests, closed_terms_are_evaluated_tightly, ENCLOSED);
     tcase_add_test(tests, a_spent_budget_gives_the_failed_term_and_then_recovers);
     return fixture_run("normal form", tests);
 }

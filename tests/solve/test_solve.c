@@ -1,0 +1,128 @@
+#include "support/fixture.h"
+
+static const struct {
+    Quantity quantity;
+    const char *program, *post, *formula;
+} EXACT[] = {
+    {QUANTITY_WP, "x := UniformInt(1, 6); observe(x > 2)", "x", "3"},
+    {QUANTITY_CWP, "x := UniformInt(1, 6); observe(x > 2)", "x", "9/2"},
+    {QUANTITY_CWP, "x := 4; if (flip(1/4)) diverge", "x", "3"},
+    {QUANTITY_WLP, "x := 0; if (flip(1/4)) diverge", "x", "1/4"},
+    {QUANTITY_WP, "x := Gaussian(-3, 2)", "x", "-3"},
+    {QUANTITY_WP, "x := U - 1", "x", "-1/2"},
+    {QUANTITY_WP, "x := 0; while (flip(1/2)) { {x += 1} [1/4] {x -= 1} }", "x", "-1/2"},
+    {QUANTITY_WP, "{x := -1} [] {x := 2}", "x", "-1"},
+    {QUANTITY_WP, "x := U", "-1/x", "-inf"},
+    {QUANTITY_WP, "y := x + U", "y", "x + 1/2"},
+    {QUANTITY_WLP, "x := 2*Bernoulli(1/2); y := 2 - x", "x*y + 1/2", "1/2"},
+    {QUANTITY_ERT, "tick(1); x := -3", "x", "-2"},
+};
+
+START_TEST(exact_answers) {
+    ck_assert_str_eq(
+        text_of_expr(answer_of(EXACT[_i].quantity, EXACT[_i].program, EXACT[_i].post, 10)->formula),
+        EXACT[_i].formula);
+}
+END_TEST
+
+static const struct {
+    Quantity quantity;
+    const char *program, *post;
+} UNDEFINED[] = {
+    {QUANTITY_CWP, "x := U; observe(x > 2)", "x"},
+    {QUANTITY_WP, "x := U - 1/2", "1/x"},
+    {QUANTITY_WP, "x := 1; while (flip(1/2)) x := 2*x; if (flip(1/2)) x := -x", "x"},
+    {QUANTITY_WP, "x := 1/U; y := U - 1/2", "x*y"},
+};
+
+START_TEST(undefined_answers) {
+    ck_assert_int_eq(answer_of(UNDEFINED[_i].quantity, UNDEFINED[_i].program, UNDEFINED[_i].post, 10)->status,
+                     STATUS_UNDEFINED);
+}
+END_TEST
+
+static const struct {
+    Quantity quantity;
+    const char *program, *post, *message;
+} REFUSED[] = {
+    {QUANTITY_WLP, "x := 2*U", "x", "positive probability"},
+    {QUANTITY_WLP, "skip", "x", "for all inputs"},
+    {QUANTITY_CWP, "{x := 1} [] {x := 2}", "x", "demonic"},
+    {QUANTITY_WP, "x := Bernoulli(pi)", "x", "outside the range"},
+    {QUANTITY_WP, "nat x; assume(x < 0)", "x", "no state"},
+};
+
+START_TEST(refusals_say_why) {
+    ck_assert_ptr_null(fixture_solve(REFUSED[_i].program, REFUSED[_i].post,
+                                     (Query){.quantity = REFUSED[_i].quantity, .digits = 10, .depth = -1}));
+    ck_assert(diagnosed(REFUSED[_i].message));
+}
+END_TEST
+
+/* A NULL warning means that none is due. */
+static const struct {
+    const char *program, *warning;
+} HAZARDS[] = {
+    {"score(2*U)", "a score outside"},
+    {"x := UniformInt(0, 3); y := 1/x", "division by zero"},
+    {"y := log(U - 1/2)", "logarithm"},
+    {"y := sqrt(x)", "square root"},
+    {"x := Bernoulli(2*U)", "outside the range"},
+    {"x := 3; while (1/x > 0) x := x - 1", "division by zero"},
+    {"y := 1/(U - 1/2); z := log(U); score(U)", NULL},
+    {"x := UniformInt(0, 3); y := ite(x = 0, 0, 1/x); if (x > 0) z := log(x)", NULL},
+};
+
+START_TEST(hazards_of_positive_probability_are_reported) {
+    answer_of(QUANTITY_WP, HAZARDS[_i].program, "1", 10);
+    ck_assert(HAZARDS[_i].warning ? diagnosed(HAZARDS[_i].warning) : fixture.diagnostics.count == 0);
+}
+END_TEST
+
+/* Three iterations let the runs with at most two heads leave, and 1/8 is still looping. */
+START_TEST(a_depth_gives_the_iterate_and_a_sound_other_end) {
+    const char *program = "n := 0; while (flip(1/2)) n := n + 1";
+    const Answer *answer =
+        fixture_solve(program, "[n = 1]", (Query){.quantity = QUANTITY_WP, .digits = 10, .depth = 3});
+    ck_assert_str_eq(text_string(&answer->lower), "0.25");
+    ck_assert_str_eq(text_string(&answer->upper), "0.375");
+    answer = fixture_solve(program, "[n = 1]", (Query){.quantity = QUANTITY_WLP, .digits = 10, .depth = 3});
+    ck_assert_str_eq(text_of_expr(answer->formula), "3/8");
+}
+END_TEST
+
+START_TEST(printed_decimals_meet_the_digits) {
+    const Answer *answer = answer_of(QUANTITY_WP, "skip", "exp(1)", 5);
+    ck_assert_str_eq(text_string(&answer->lower), "2.71828");
+    ck_assert_str_eq(text_string(&answer->upper), "2.71829");
+    ck_assert_int_eq(answer->status, STATUS_CONVERGED);
+}
+END_TEST
+
+START_TEST(cancellation_is_met_with_more_precision) {
+    assert_encloses(&answer_of(QUANTITY_WP, "skip", "exp(1/10^60) - 1", 20)->bounds, "exp(1/10^60) - 1", 20);
+}
+END_TEST
+
+START_TEST(inputs_must_obey_the_declarations) {
+    Input input = {"n", expr_of("1/2")};
+    const Query query = {
+        .quantity = QUANTITY_WP, .digits = 10, .depth = -1, .input_count = 1, .inputs = &input};
+    ck_assert_ptr_null(fixture_solve("nat n; n := n + 1", "n", query));
+    input.value = expr_of("sqrt(2)");
+    assert_encloses(&fixture_solve("n := n + 1", "n", query)->bounds, "1 + sqrt(2)", 10);
+}
+END_TEST
+
+int main(void) {
+    TCase *tests = fixture_case();
+    ADD_TABLE_TEST(tests, exact_answers, EXACT);
+    ADD_TABLE_TEST(tests, undefined_answers, UNDEFINED);
+    ADD_TABLE_TEST(tests, refusals_say_why, REFUSED);
+    ADD_TABLE_TEST(tests, hazards_of_positive_probability_are_reported, HAZARDS);
+    tcase_add_test(tests, a_depth_gives_the_iterate_and_a_sound_other_end);
+    tcase_add_test(tests, printed_decimals_meet_the_digits);
+    tcase_add_test(tests, cancellation_is_met_with_more_precision);
+    tcase_add_test(tests, inputs_must_obey_the_declarations);
+    return fixture_run("solve", tests);
+}
