@@ -197,7 +197,8 @@ void report_sample(Page *page, const SampleQuery *query, const Sample *sample) {
     if (sample->failed_observations)
         page_detail(page, NULL, "%" PRIu64 " failed an observation", sample->failed_observations);
     if (sample->bad_scores)
-        page_detail(page, NULL, "%" PRIu64 " had a score outside (0, 1]", sample->bad_scores);
+        page_detail(page, NULL, "%" PRIu64 " had a score outside (0, 1] or too small for a double",
+                    sample->bad_scores);
 }
 
 void report_program(Page *page, const Program *program) {

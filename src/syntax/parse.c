@@ -1,5 +1,6 @@
 #include "syntax/parse.h"
 
+#include "syntax/lint.h"
 #include "syntax/reader.h"
 #include "syntax/resolve.h"
 
@@ -39,6 +40,8 @@ const Program *parse_program(const ParseOptions *options, const Source *source) 
         program = resolver.failed ? NULL : program;
         resolver_clear(&resolver);
     }
+    if (program && program->dialect != DIALECT_RULES)
+        lint_program(options->diagnostics, program);
     reader_clear(&reader);
     return program;
 }

@@ -4,6 +4,7 @@
 #include "syntax/complain.h"
 #include "syntax/constant.h"
 #include "syntax/limits.h"
+#include "syntax/lint.h"
 #include "syntax/monus.h"
 #include "syntax/parse.h"
 #include "syntax/print.h"
@@ -186,19 +187,10 @@ static void refuse_unknown_function(Resolver *resolver, const Expr *call) {
                        call->count == 1 ? "; if this is a product, it needs '*'" : "");
 }
 
-/* Whether two arguments are written like the halves of one number, as in flip(0,5). */
 static bool has_decimal_comma(const Expr *call) {
-    for (size_t i = 1; i < call->count; i++) {
-        const Expr *left = call->operands[i - 1];
-        const Expr *right = call->operands[i];
-        while (left->count > 0 && left->kind != EXPR_CALL)
-            left = left->operands[left->count - 1];
-        while (right->count > 0 && right->kind != EXPR_CALL)
-            right = right->operands[0];
-        if (left->kind == EXPR_NUMBER && right->kind == EXPR_NUMBER && left->name &&
-            right->location.column == left->location.column + (int)strlen(left->name) + 1)
+    for (size_t i = 1; i < call->count; i++)
+        if (looks_like_decimal_comma(call->operands[i - 1], call->operands[i]))
             return true;
-    }
     return false;
 }
 

@@ -170,6 +170,33 @@ START_TEST(refusal_names_place_and_cause) {
 }
 END_TEST
 
+static const struct {
+    Dialect dialect;
+    const char *text, *warning;
+} DOUBTFUL[] = {
+    {DIALECT_WP, "total := 0; a := totl + 1", "did you mean 'total'"},
+    {DIALECT_WP, "real totl; total := totl", NULL},
+    {DIALECT_WP, "size := size0; n := N; t := t + e^2", NULL},
+    {DIALECT_WP, "a := 2 * PI", "did you mean 'pi'"},
+    {DIALECT_WP, "score(e^-a)", "exp("},
+    {DIALECT_WP, "for y in [1,5, 2,25] skip", "decimal point"},
+    {DIALECT_WP, "for y in [1,5,-2,0.5,3] skip", NULL},
+    {DIALECT_WP, "if (a) { skip } { diverge }", "always runs"},
+    {DIALECT_PGCL, "observe(not a = 1)", "binds tighter"},
+    {DIALECT_PGCL, "?Pr[a]", "not 0"},
+    {DIALECT_PGCL, "!Print", "skipped"},
+};
+
+START_TEST(doubtful_text_gets_a_warning) {
+    Reading reading = {0};
+    ck_assert_ptr_nonnull(reading_program(&reading, DOUBTFUL[_i].dialect, DOUBTFUL[_i].text));
+    const char *messages = reading_messages(&reading);
+    ck_assert_msg(DOUBTFUL[_i].warning ? strstr(messages, DOUBTFUL[_i].warning) != NULL : !*messages, "%s",
+                  messages);
+    reading_clear(&reading);
+}
+END_TEST
+
 /* The text is the head, `count` openings, the middle and `count` closings. A null message means it is accepted.
  */
 static const struct {
@@ -294,6 +321,7 @@ int main(void) {
     ADD_TABLE_TEST(cases, accepted_text_prints_and_parses_again, ACCEPTED);
     ADD_TABLE_TEST(cases, expression_has_its_value_before_and_after_printing, VALUES);
     ADD_TABLE_TEST(cases, refusal_names_place_and_cause, REFUSED);
+    ADD_TABLE_TEST(cases, doubtful_text_gets_a_warning, DOUBTFUL);
     ADD_TABLE_TEST(cases, large_input_is_read_or_refused, LARGE);
     ADD_TABLE_TEST(cases, encoding_is_detected, ENCODED);
     tcase_add_test(cases, calls_that_double_are_refused);
