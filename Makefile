@@ -89,10 +89,32 @@ $(BUILD)/test-libraries: | $(BUILD)/libraries
 	@pkg-config --libs check > $@ || { echo "Missing packages: check or pkg-config. Run 'make deps'." >&2; false; }
 
 $(TESTS): %: %.o $(SUPPORT_OBJECTS) $(BUILD)/internal.a
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES) $(shell cat $(BUILD)/test-libraries)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBRARIES) $(shell cat $(BUILD)/test-libraries)
 
 test: $(TESTS) $(BUILD)/wpcalc
 	@$(PYTHON) tests/run.py $(BUILD)/wpcalc $(TESTS) $(TRANSCRIPTS)
+
+# The random tests and the fuzzers; see docs/testing.md.
+PROPERTY_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(filter-out %/soak.c %/test_properties.c,$(wildcard tests/property/*.c)))
+FIRST_SEED ?= 1000
+PROGRAMS ?= 20000
+FUZZ_SECONDS ?= 400
+
+$(BUILD)/tests/property/test_properties: $(PROPERTY_OBJECTS)
+
+$(BUILD)/soak: $(BUILD)/tests/property/soak.o $(PROPERTY_OBJECTS) $(BUILD)/tests/support/reading.o $(BUILD)/internal.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+
+soak: $(BUILD)/soak
+	$< $(FIRST_SEED) $(PROGRAMS)
+
+$(BUILD)/fuzz_%: $(BUILD)/tests/fuzz/%.o $(BUILD)/tests/support/reading.o $(BUILD)/internal.a
+	$(CC) $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+
+fuzz:
+	$(MAKE) BUILD=$(BUILD)/fuzz CC=clang $(addprefix $(BUILD)/fuzz/fuzz_,decoder parser pipeline) \
+	    CFLAGS='-O1 -g1 -fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all'
+	tests/fuzz/run $(BUILD)/fuzz $(FUZZ_SECONDS)
 
 demo: $(BUILD)/wpcalc
 	@examples/demo $<
@@ -135,7 +157,7 @@ dist:
 clean:
 	rm -rf $(BUILD)
 
-.PHONY: all deps libraries test demo bench install uninstall dist clean
+.PHONY: all deps libraries test soak fuzz demo bench install uninstall dist clean
 .SECONDARY:
 .DELETE_ON_ERROR:
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)
