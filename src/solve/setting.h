@@ -20,6 +20,8 @@ typedef struct {
 /* Returns false after adding an error. The setting must be cleared either way. */
 bool setting_init(Setting *setting, Workspace *workspace, Diagnostics *diagnostics, const Query *query);
 void setting_clear(Setting *setting);
+/* Whether the quantity has a meaning for this program and postexpectation; if not, it adds an error. */
+bool setting_is_acceptable(Setting *setting, Diagnostics *diagnostics);
 
 /* The preexpectation of `post` through `program` in the initial states, with --depth left to the caller: the
  * workspace and the system of `transformer` must be set. A term that grows too large is tried again with its

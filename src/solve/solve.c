@@ -43,7 +43,7 @@ static bool confine_to_unit(Setting *setting, Diagnostics *diagnostics) {
     return chance == CHANCE_ZERO;
 }
 
-static bool is_acceptable(Setting *setting, Diagnostics *diagnostics) {
+bool setting_is_acceptable(Setting *setting, Diagnostics *diagnostics) {
     const Query *query = setting->query;
     if (query->quantity == QUANTITY_CWP && setting->has_demon) {
         diagnose(diagnostics, SEVERITY_ERROR, stmt_find(query->program->body, STMT_DEMONIC)->location,
@@ -202,7 +202,7 @@ static void word(Answer *answer, Diagnostics *diagnostics, const Quotient *quoti
 bool solve(Answer *answer, Workspace *workspace, Diagnostics *diagnostics, const Query *query) {
     Setting setting;
     const bool accepted =
-        setting_init(&setting, workspace, diagnostics, query) && is_acceptable(&setting, diagnostics);
+        setting_init(&setting, workspace, diagnostics, query) && setting_is_acceptable(&setting, diagnostics);
     if (accepted) {
         warn_of_hazards(diagnostics, &setting);
         const bool by_definition = query->quantity == QUANTITY_ERT || (query->depth >= 0 && setting.has_loops);

@@ -78,12 +78,15 @@ static const fmpq *rational_end(TermStore *store, const arf_t end, int inward) {
     return number;
 }
 
+Bounds interval_bounds(TermStore *store, const Interval *x) {
+    return (Bounds){.lower = rational_end(store, x->lower, 1), .upper = rational_end(store, x->upper, -1)};
+}
+
 static Bounds bounds_by_range(TermStore *store, const Term *term, const Facts *facts) {
     Interval range;
     interval_init(&range);
     term_range(&range, store, term, facts, PRECISION);
-    const Bounds bounds = {rational_end(store, range.lower, 1), rational_end(store, range.upper, -1), false,
-                           false, false};
+    const Bounds bounds = interval_bounds(store, &range);
     interval_clear(&range);
     return bounds;
 }

@@ -18,6 +18,8 @@ bool term_is_integer(const Term *term, const Facts *facts);
 bool term_holds(TermStore *store, const Term *predicate, const Facts *facts);
 
 Relation interval_signs(const Interval *x);
+/* Rational ends around the interval, which live in the store. */
+Bounds interval_bounds(TermStore *store, const Interval *x);
 /* The outcomes of comparing a value within the bounds against c. */
 Relation bounds_against(Bounds bounds, const fmpq_t c);
 
