@@ -248,3 +248,18 @@ bool quotient_solve(Quotient *quotient) {
     }
     return true;
 }
+
+void quotient_settle(Quotient *quotient, const Setting *setting) {
+    const Query *query = setting->query;
+    const bool by_definition = query->quantity == QUANTITY_ERT || (query->depth >= 0 && setting->has_loops);
+    quotient_init(quotient, setting,
+                  query->quantity == QUANTITY_WLP
+                      ? (SignSplit){.plus = setting->post, .minus = setting->store->zero}
+                  : by_definition ? sign_split_plain(setting, setting->post)
+                                  : sign_split_smooth(setting, setting->post));
+    if (quotient_solve(quotient))
+        return;
+    quotient_clear(quotient);
+    quotient_init(quotient, setting, sign_split_plain(setting, setting->post));
+    quotient_solve(quotient);
+}

@@ -205,18 +205,8 @@ bool solve(Answer *answer, Workspace *workspace, Diagnostics *diagnostics, const
         setting_init(&setting, workspace, diagnostics, query) && setting_is_acceptable(&setting, diagnostics);
     if (accepted) {
         warn_of_hazards(diagnostics, &setting);
-        const bool by_definition = query->quantity == QUANTITY_ERT || (query->depth >= 0 && setting.has_loops);
         Quotient quotient;
-        quotient_init(&quotient, &setting,
-                      query->quantity == QUANTITY_WLP
-                          ? (SignSplit){.plus = setting.post, .minus = setting.store->zero}
-                      : by_definition ? sign_split_plain(&setting, setting.post)
-                                      : sign_split_smooth(&setting, setting.post));
-        if (!quotient_solve(&quotient)) {
-            quotient_clear(&quotient);
-            quotient_init(&quotient, &setting, sign_split_plain(&setting, setting.post));
-            quotient_solve(&quotient);
-        }
+        quotient_settle(&quotient, &setting);
         word(answer, diagnostics, &quotient);
         quotient_clear(&quotient);
     }
