@@ -1,0 +1,132 @@
+/* Chooses the origin in which an integrand is simplest, and hands each group of its expansion to a rule. */
+#include "integrate/exact/closed.h"
+
+#include "term/polynomial.h"
+
+enum { HIGH_POWER = 8 };
+
+/* NULL unless the term is affine with a slope that is not 0. */
+static const Term *root_of(const Axis *axis, const Term *term) {
+    const Term *slope, *offset;
+    if (!axis_in(axis, term) || !term_affine(&slope, &offset, axis->store, term, axis->variable))
+        return NULL;
+    if (offset != axis->store->zero && !axis_sign_is(axis, slope, REL_NOT_EQUAL))
+        return NULL;
+    return term_negate(axis->store, term_divide(axis->store, offset, slope));
+}
+
+const Term *natural_centre(const Axis *axis, const Term *term) {
+    const Term *centre = axis->store->zero;
+    slong highest = HIGH_POWER - 1;
+    term = axis_factors(axis, term).tied;
+    for (size_t i = 0; i < factor_count(term); i++) {
+        const Term *root = factor_power(term, i) > highest ? root_of(axis, factor_base(term, i)) : NULL;
+        if (root) {
+            centre = root;
+            highest = factor_power(term, i);
+        }
+    }
+    return centre;
+}
+
+/* Of several singular points 0 is preferred. A base that is not affine can only be a function of a power of x.
+ */
+static void consider(const Term **centre, const Axis *axis, const Term *base) {
+    if (!axis_in(axis, base))
+        return;
+    const Term *root = root_of(axis, base);
+    if (!root || root == axis->store->zero || !*centre)
+        *centre = root ? root : axis->store->zero;
+}
+
+static const Term *singular_centre(const Axis *axis, const Term *term) {
+    const Term *centre = NULL;
+    TermList nodes = {0};
+    axis_nodes(&nodes, axis, term);
+    for (size_t i = 0; i < nodes.count && centre != axis->store->zero; i++) {
+        const Term *node = nodes.items[i];
+        if (term_is_function(node, FUNCTION_SQRT) || term_is_function(node, FUNCTION_LOG) ||
+            term_is_function(node, FUNCTION_POW))
+            consider(&centre, axis, node->args[0]);
+        for (size_t j = 0; node->kind == TERM_PRODUCT && j < node->count; j++)
+            if (node->powers[j] < 0)
+                consider(&centre, axis, node->args[j]);
+    }
+    RELEASE(nodes);
+    return centre;
+}
+
+static bool stays_away_from_zero(const Axis *axis, const Term *term) {
+    Interval range;
+    interval_init(&range);
+    term_range(&range, axis->store, term, axis->facts, 32);
+    bool away = !interval_contains_zero(&range);
+    interval_clear(&range);
+    return away;
+}
+
+bool style_rejects(const Style *style, const Axis *axis, const Term *result, const Term *divisor) {
+    return style->will_be_integrated && !term_failed(result) && divisor->variable_count > 0 &&
+           !stays_away_from_zero(axis, divisor);
+}
+
+Exponential exponential_part(const Axis *axis, const Term *shape) {
+    TermStore *store = axis->store;
+    Exponential part = {store->zero, store->one, store->one};
+    for (size_t i = 0; i < factor_count(shape); i++) {
+        const Term *base = factor_base(shape, i), *exponent = NULL;
+        const Term *factor = term_power(store, base, factor_power(shape, i));
+        if (term_is_function(base, FUNCTION_EXP))
+            exponent = base->args[0];
+        else if (term_is_function(base, FUNCTION_POW) && !axis_in(axis, base->args[0]) &&
+                 axis_sign_is(axis, base->args[0], REL_GREATER))
+            exponent = term_multiply(store, base->args[1], term_unary(store, FUNCTION_LOG, base->args[0]));
+        if (!exponent) {
+            part.rest = term_multiply(store, part.rest, factor);
+            continue;
+        }
+        exponent = term_multiply(store, exponent, term_integer(store, factor_power(shape, i)));
+        part.exponent = term_add(store, part.exponent, exponent);
+        part.exponential = term_multiply(store, part.exponential, factor);
+    }
+    return part;
+}
+
+static const Term *integrate_group(const void *style, const Axis *axis, const Group *group) {
+    const Term *result = integrate_by_parts(axis, group, style);
+    return term_failed(result) ? integrate_powers(axis, group, style) : result;
+}
+
+/* Substitutes x := centre + x, or centre - x if `mirrored`. */
+static const Term *integrate_about(const Axis *axis, const Term *integrand, const Style *style,
+                                   const Term *centre, bool mirrored) {
+    TermStore *store = axis->store;
+    const Term *lower = axis->lower ? term_subtract(store, axis->lower, centre) : NULL;
+    const Term *upper = axis->upper ? term_subtract(store, axis->upper, centre) : NULL;
+    Axis moved = *axis;
+    moved.lower = !mirrored ? lower : upper ? term_negate(store, upper) : NULL;
+    moved.upper = !mirrored ? upper : lower ? term_negate(store, lower) : NULL;
+    const Term *x =
+        mirrored ? term_subtract(store, centre, axis->variable) : term_add(store, centre, axis->variable);
+    return expansion_apply(&moved, axis_at(axis, integrand, x), integrate_group, style);
+}
+
+const Term *closed_integral(const Axis *axis, const Term *integrand, const Style *style) {
+    const Term *centre = singular_centre(axis, integrand);
+    if (!centre)
+        return integrate_about(axis, integrand, style,
+                               style->centre ? style->centre : natural_centre(axis, integrand), false);
+    if (axis->lower && axis_proves(axis, axis->lower, REL_GREATER_EQUAL, centre))
+        return integrate_about(axis, integrand, style, centre, false);
+    if (axis->upper && axis_proves(axis, axis->upper, REL_LESS_EQUAL, centre))
+        return integrate_about(axis, integrand, style, centre, true);
+    if ((axis->lower && !axis_proves(axis, axis->lower, REL_LESS_EQUAL, centre)) ||
+        (axis->upper && !axis_proves(axis, axis->upper, REL_GREATER_EQUAL, centre)))
+        return axis->store->failed;
+    Axis left = *axis, right = *axis;
+    left.upper = right.lower = centre;
+    const Term *halves[] = {integrate_about(&left, integrand, style, centre, true), axis->store->failed};
+    if (!term_failed(halves[0]))
+        halves[1] = integrate_about(&right, integrand, style, centre, false);
+    return add_parts(axis, &(TermList){halves, 2, 2});
+}
