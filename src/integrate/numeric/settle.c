@@ -1,0 +1,293 @@
+/* Takes the continuous coordinates one at a time. The guards in one become limits that depend on those not yet
+ * taken, each span between limits is mapped to a constant side, and the conditions on the limits become guards
+ * in turn. */
+#include "integrate/numeric/chart.h"
+
+#include "integrate/guard.h"
+#include "integrate/pieces.h"
+#include "term/polynomial.h"
+#include "term/simplify.h"
+
+enum { MAX_CHARTS = 2000, MAX_PIECES = 600, MAX_ANALYSED_SIZE = 400 };
+
+static const Term *end_term(TermStore *store, double end) {
+    if (isinf(end))
+        return NULL;
+    arf_t x;
+    fmpq_t number;
+    arf_init(x);
+    fmpq_init(number);
+    arf_set_d(x, end);
+    arf_get_fmpq(number, x);
+    const Term *term = term_number(store, number);
+    arf_clear(x);
+    fmpq_clear(number);
+    return term;
+}
+
+static Axis coordinate_axis(TermStore *store, const Coordinate *coordinate, const Facts *facts) {
+    return (Axis){store,
+                  coordinate->variable,
+                  facts,
+                  end_term(store, coordinate->side.lo),
+                  end_term(store, coordinate->side.hi + coordinate->discrete),
+                  coordinate->discrete};
+}
+
+static const Facts *facts_without(TermStore *store, const Chart *chart, size_t left_out) {
+    const Facts *facts = chart->facts;
+    for (size_t i = 0; i < chart->count; i++) {
+        Axis axis = coordinate_axis(store, &chart->coordinates[i], facts);
+        facts = i == left_out ? facts : axis_inside(&axis);
+    }
+    return facts;
+}
+
+Axis chart_axis(TermStore *store, const Chart *chart, size_t index) {
+    return coordinate_axis(store, &chart->coordinates[index], facts_without(store, chart, index));
+}
+
+const Facts *chart_facts(TermStore *store, const Chart *chart) {
+    return facts_without(store, chart, chart->count);
+}
+
+/* Replaces a coordinate by a term in itself, which runs over `side`. */
+static Chart remapped(TermStore *store, const Chart *chart, size_t index, const Term *value,
+                      const Term *jacobian, Ends side) {
+    Chart result = *chart;
+    const Term *x = chart->coordinates[index].variable;
+    result.coordinates[index].side = side;
+    result.coordinates[index].settled = true;
+    result.body = term_multiply(store, jacobian, term_substitute_one(store, chart->body, x, value));
+    result.exponent = term_substitute_one(store, chart->exponent, x, value);
+    return result;
+}
+
+/* The args at whose zeros a node is singular. */
+static void singular_args(TermList *out, const Term *node) {
+    if (term_is_function(node, FUNCTION_SQRT) || term_is_function(node, FUNCTION_LOG) ||
+        term_is_function(node, FUNCTION_POW))
+        PUSH(*out, node->args[0]);
+    for (size_t i = 0; node->kind == TERM_PRODUCT && i < node->count; i++)
+        if (node->powers[i] < 0)
+            PUSH(*out, node->args[i]);
+}
+
+static const Term *normal_form(const Axis *axis, const Term *term) {
+    TermStore *store = axis->store;
+    return term_expand(store, term_simplify(store, term_expand(store, term), axis->facts));
+}
+
+/* Looks for singular args that are 0 at one end of an axis. */
+typedef struct {
+    Axis axis;
+    const Term *end;
+    bool found, under_root;
+} EndSearch;
+
+static bool vanishes(const EndSearch *search, const Term *arg) {
+    const Axis *axis = &search->axis;
+    return axis_in(axis, arg) && arg->size <= MAX_ANALYSED_SIZE && !term_has(arg, TERM_MAY_BE_INFINITE) &&
+           normal_form(axis, axis_at(axis, arg, search->end)) == axis->store->zero;
+}
+
+/* Factors the args that vanish, so that the zero is plain to interval arithmetic. */
+static const Term *expose_zeros(void *context, const Term *node) {
+    EndSearch *search = context;
+    TermList args = {0};
+    singular_args(&args, node);
+    const Term *result = node;
+    for (size_t i = 0; i < args.count; i++) {
+        if (!vanishes(search, args.items[i]))
+            continue;
+        search->found = true;
+        search->under_root |= term_is_function(node, FUNCTION_SQRT);
+        Axis inside = search->axis;
+        inside.facts = axis_inside(&search->axis);
+        const Term *factored = axis_cancel(&inside, normal_form(&inside, args.items[i]));
+        if (!term_failed(factored) && !term_is_function(args.items[i], FUNCTION_SQRT))
+            result = term_replace(inside.store, result, args.items[i], factored);
+    }
+    RELEASE(args);
+    return result;
+}
+
+static EndSearch search_end(const Term **body, TermStore *store, const Chart *chart, size_t index,
+                            const Facts *facts, const Term *end) {
+    EndSearch search = {coordinate_axis(store, &chart->coordinates[index], facts), end, false, false};
+    *body = axis_rewrite(&search.axis, chart->body, expose_zeros, &search);
+    return search;
+}
+
+static bool settle(ChartList *out, TermStore *store, const Chart *chart);
+
+/* A square root that vanishes at 0 becomes analytic under x = w^2. The side is [0, 1] or [0, inf]. */
+static bool settle_start(ChartList *out, TermStore *store, const Chart *chart, size_t index,
+                         const Facts *facts) {
+    Chart exposed = *chart;
+    EndSearch search = search_end(&exposed.body, store, chart, index, facts, store->zero);
+    if (search.under_root) {
+        const Term *w = search.axis.variable;
+        exposed = remapped(store, &exposed, index, term_power(store, w, 2), term_add(store, w, w),
+                           chart->coordinates[index].side);
+    }
+    return settle(out, store, &exposed);
+}
+
+/* Doubles can come far closer to 0 than to 1, so a singularity at 1 gets a mirrored half of its own. */
+static bool settle_unit(ChartList *out, TermStore *store, const Chart *chart, size_t index,
+                        const Facts *facts) {
+    const Term *ignored, *s = chart->coordinates[index].variable, *half = term_ratio(store, 1, 2);
+    if (!search_end(&ignored, store, chart, index, facts, store->one).found)
+        return settle_start(out, store, chart, index, facts);
+    const Term *near = term_multiply(store, half, s);
+    Chart first = remapped(store, chart, index, near, half, (Ends){0, 1});
+    Chart second = remapped(store, chart, index, term_subtract(store, store->one, near), half, (Ends){0, 1});
+    return settle_start(out, store, &first, index, facts) && settle_start(out, store, &second, index, facts);
+}
+
+static bool settle_span(ChartList *out, const Chart *chart, size_t index, const Axis *span) {
+    TermStore *store = span->store;
+    const Term *s = span->variable, *a = span->lower, *b = span->upper;
+    if (!a && !b) {
+        Chart same = remapped(store, chart, index, s, store->one, WHOLE_LINE);
+        return settle(out, store, &same);
+    }
+    if (!a || !b) {
+        Chart ray = remapped(store, chart, index, a ? term_add(store, a, s) : term_subtract(store, b, s),
+                             store->one, (Ends){0, INFINITY});
+        return settle_start(out, store, &ray, index, span->facts);
+    }
+    /* Each limit occurs once, which interval arithmetic rewards. */
+    const Term *length = term_subtract(store, b, a);
+    const Term *value = length->variable_count && a->variable_count
+                            ? term_add(store, term_multiply(store, a, term_subtract(store, store->one, s)),
+                                       term_multiply(store, b, s))
+                            : term_add(store, a, term_multiply(store, length, s));
+    Chart unit = remapped(store, chart, index, value, length, (Ends){0, 1});
+    return settle_unit(out, store, &unit, index, span->facts);
+}
+
+static bool settle_pieces(ChartList *out, const Chart *chart, size_t index, const Axis *axis,
+                          const PieceList *pieces) {
+    TermStore *store = axis->store;
+    bool done = true;
+    for (size_t i = 0; i < pieces->count && done; i++) {
+        const Piece *piece = &pieces->items[i];
+        Axis narrowed = *axis;
+        narrowed.facts = piece->facts;
+        SpanList spans = {0};
+        region_spans(&spans, &piece->region, &narrowed);
+        for (size_t j = 0; j < spans.count && done; j++) {
+            Chart part = *chart;
+            part.body = term_product(store, 3,
+                                     (const Term *[]){piece->guard, spans.items[j].guard, piece->value}, NULL);
+            done = settle_span(out, &part, index, &spans.items[j].axis);
+        }
+        RELEASE(spans);
+    }
+    return done;
+}
+
+static bool moves(const Limits *limits, const Chart *chart) {
+    for (size_t i = 0; i < limits->count; i++)
+        for (size_t j = 0; j < chart->count; j++)
+            if (term_mentions(limits->items[i], chart->coordinates[j].variable))
+                return true;
+    return false;
+}
+
+/* Measured from a limit that moves with other coordinates, a tail would not be seen to decay. */
+static bool has_moving_ray(const PieceList *pieces, const Chart *chart) {
+    for (size_t i = 0; i < pieces->count; i++) {
+        const Region *region = &pieces->items[i].region;
+        if ((!region->upper.count && moves(&region->lower, chart)) ||
+            (!region->lower.count && moves(&region->upper, chart)))
+            return true;
+    }
+    return false;
+}
+
+/* The far tails keep their guards, and the rest gets finite limits. */
+static bool settle_without_tails(ChartList *out, TermStore *store, const Chart *chart, size_t index) {
+    const Coordinate *whole = &chart->coordinates[index];
+    Chart core = *chart, tail = *chart;
+    for (size_t i = 0; i < tail.count; i++)
+        tail.coordinates[i].settled = true;
+    core.coordinates[index].side = ends_meet(whole->side, (Ends){-whole->far, whole->far});
+    tail.coordinates[index].side = (Ends){whole->far, INFINITY};
+    PUSH(*out, tail);
+    tail.coordinates[index].side = (Ends){-INFINITY, -whole->far};
+    if (isinf(whole->side.lo))
+        PUSH(*out, tail);
+    return settle(out, store, &core);
+}
+
+/* How badly the guards would go if this coordinate were taken next: most of all, how many have no solution. */
+static size_t difficulty(const Axis *axis, const Term *body) {
+    TermList nodes = {0};
+    axis_nodes(&nodes, axis, body);
+    size_t total = 0;
+    for (size_t i = 0; i < nodes.count; i++) {
+        const Term *node = nodes.items[i], *point;
+        Relation relation;
+        if (node->kind != TERM_COMPARE || guard_is_solved(&relation, &point, axis, node))
+            continue;
+        const Term *solved =
+            guard_solve(axis, node->args[0], node->relation, term_number(axis->store, node->number));
+        total += !solved                                                                     ? MAX_CHARTS
+                 : term_has(solved, TERM_HAS_FUNCTION) && !term_has(node, TERM_HAS_FUNCTION) ? 2
+                                                                                             : 1;
+    }
+    RELEASE(nodes);
+    return total;
+}
+
+/* Returns chart->count if every continuous coordinate is settled. */
+static size_t next_coordinate(TermStore *store, const Chart *chart) {
+    size_t best = chart->count, least = SIZE_MAX;
+    for (size_t i = chart->count; i-- > 0 && least > 0;) {
+        if (chart->coordinates[i].settled || chart->coordinates[i].discrete)
+            continue;
+        Axis axis = chart_axis(store, chart, i);
+        size_t trouble = term_has(chart->body, TERM_HAS_PIECES) ? difficulty(&axis, chart->body) : 0;
+        if (trouble < least) {
+            best = i;
+            least = trouble;
+        }
+    }
+    return best;
+}
+
+static bool settle(ChartList *out, TermStore *store, const Chart *given) {
+    Chart chart = *given;
+    chart.body = term_simplify(store, chart.body, chart_facts(store, &chart));
+    if (term_failed(chart.body) || term_failed(chart.exponent) || out->count > MAX_CHARTS ||
+        budget_spent(store->budget))
+        return false;
+    size_t index = next_coordinate(store, &chart);
+    if (index == chart.count) {
+        if (chart.body != store->zero)
+            PUSH(*out, chart);
+        return true;
+    }
+    TermList hidden = {0};
+    for (size_t i = 0; i < chart.count; i++)
+        if (chart.coordinates[i].settled)
+            PUSH(hidden, chart.coordinates[i].variable);
+    Axis axis = chart_axis(store, &chart, index);
+    Region whole = region_whole(&axis);
+    PieceList pieces = {0};
+    bool done = pieces_split(&pieces, &(Splitting){&axis, MAX_PIECES, &hidden, true}, &whole,
+                             pieces_drop_null_sets(&axis, chart.body));
+    if (done)
+        done = has_moving_ray(&pieces, &chart) ? settle_without_tails(out, store, &chart, index)
+                                               : settle_pieces(out, &chart, index, &axis, &pieces);
+    RELEASE(pieces);
+    RELEASE(hidden);
+    return done;
+}
+
+bool chart_settle(ChartList *out, TermStore *store, const Chart *chart) {
+    return settle(out, store, chart);
+}

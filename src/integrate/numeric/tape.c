@@ -1,0 +1,268 @@
+#include "integrate/numeric/tape.h"
+
+#include "integrate/axis.h"
+#include "integrate/numeric/squares.h"
+#include "term/theory.h"
+
+enum { MAX_PLAIN_BITS = 100 };
+
+typedef struct {
+    const Compiler *compiler;
+    Tape *tape;
+    Map places;
+} Emitter;
+
+static uint32_t compile(Emitter *emitter, const Term *term);
+
+static uint32_t emit(Emitter *emitter, Instruction instruction) {
+    for (size_t i = 0; i < instruction.count; i++)
+        instruction.inputs |= emitter->tape->items[instruction.operands[i]].inputs;
+    PUSH(*emitter->tape, instruction);
+    arb_init(emitter->tape->items[emitter->tape->count - 1].ball);
+    return (uint32_t)emitter->tape->count - 1;
+}
+
+static uint32_t emit_binary(Emitter *emitter, Code code, uint32_t a, uint32_t b) {
+    return emit(emitter, (Instruction){.code = code, .count = 2, .operands = {a, b}});
+}
+
+static uint32_t emit_select(Emitter *emitter, uint32_t condition, uint32_t then, uint32_t otherwise) {
+    return emit(emitter,
+                (Instruction){.code = CODE_SELECT, .count = 3, .operands = {condition, then, otherwise}});
+}
+
+/* The place of an operand that is not there yet. */
+#define NONE UINT32_MAX
+
+static uint32_t fold(Emitter *emitter, Code code, uint32_t total, uint32_t next) {
+    return total == NONE ? next : emit_binary(emitter, code, total, next);
+}
+
+static InputSet inputs_of(const Compiler *compiler, const Term *term) {
+    InputSet set = 0;
+    for (size_t i = 0; i < compiler->inputs.count; i++)
+        set |= (InputSet)term_mentions(term, compiler->inputs.items[i]) << i;
+    return set;
+}
+
+/* Range analysis evaluates a constant, and encloses anything else. */
+static uint32_t emit_enclosure(Emitter *emitter, const Term *term, Integral *integral) {
+    const Compiler *compiler = emitter->compiler;
+    Interval range;
+    interval_init(&range);
+    bool evaluable = !term->variable_count && !term_has(term, TERM_HAS_DRAW | TERM_HAS_SERIES);
+    slong precision = compiler->precision;
+    do {
+        term_range(&range, compiler->store, term, compiler->facts, precision);
+        precision *= 2;
+    } while (evaluable && interval_digits(&range) * 4 < (double)compiler->precision &&
+             precision <= 16 * compiler->precision);
+    uint32_t place = emit(emitter, (Instruction){.code = integral ? CODE_INTEGRAL : CODE_CONSTANT,
+                                                 .inputs = inputs_of(compiler, term),
+                                                 .integral = integral,
+                                                 .zone = zone_of_interval(&range)});
+    interval_get_ball(emitter->tape->items[place].ball, &range, compiler->precision);
+    interval_clear(&range);
+    return place;
+}
+
+/* Operands that depend on outer inputs alone go first, so that their total is computed seldom. */
+static int by_inputs(const void *a, const void *b) {
+    uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
+    return (x > y) - (x < y);
+}
+
+typedef VECTOR(uint64_t) Operands;
+
+static void operands_add(Operands *operands, const Emitter *emitter, uint32_t place) {
+    PUSH(*operands, (uint64_t)emitter->tape->items[place].inputs << 32 | place);
+}
+
+static uint32_t operands_fold(Operands *operands, Emitter *emitter, Code code) {
+    uint32_t total = NONE;
+    if (operands->count > 1)
+        qsort(operands->items, operands->count, sizeof *operands->items, by_inputs);
+    for (size_t i = 0; i < operands->count; i++)
+        total = fold(emitter, code, total, (uint32_t)operands->items[i]);
+    RELEASE(*operands);
+    return total == NONE ? compile(emitter, emitter->compiler->store->one) : total;
+}
+
+static uint32_t compile_sum(Emitter *emitter, const Term *sum) {
+    TermStore *store = emitter->compiler->store;
+    Operands operands = {0};
+    if (!fmpq_is_zero(sum->number))
+        operands_add(&operands, emitter, compile(emitter, term_number(store, sum->number)));
+    for (size_t i = 0; i < sum->count; i++) {
+        uint32_t place = compile(emitter, sum->args[i]);
+        if (!fmpq_is_one(&sum->coefficients[i]))
+            place = emit_binary(emitter, CODE_MULTIPLY,
+                                compile(emitter, term_number(store, &sum->coefficients[i])), place);
+        operands_add(&operands, emitter, place);
+    }
+    return operands_fold(&operands, emitter, CODE_ADD);
+}
+
+/* One exponential for the summands in each set of inputs: a tail can then be bounded one direction at a time.
+ */
+static uint32_t compile_exp(Emitter *emitter, const Term *exponent, const Term *density) {
+    const Compiler *compiler = emitter->compiler;
+    TermStore *store = compiler->store;
+    if (!term_has(exponent, TERM_MAY_BE_INFINITE))
+        exponent = squares_completed(store, exponent);
+    exponent = term_add(store, exponent, density);
+    bool splits = exponent->kind == TERM_SUM && !term_has(exponent, TERM_MAY_BE_INFINITE);
+    Operands operands = {0};
+    Map seen = {0};
+    if (splits && !fmpq_is_zero(exponent->number))
+        operands_add(&operands, emitter,
+                     compile(emitter, term_unary(store, FUNCTION_EXP, term_number(store, exponent->number))));
+    for (size_t i = 0; i < (splits ? exponent->count : 1); i++) {
+        InputSet set = splits ? inputs_of(compiler, exponent->args[i]) : 0;
+        if (!map_add(&seen, set))
+            continue;
+        TermList group = {0};
+        for (size_t j = i; splits && j < exponent->count; j++)
+            if (inputs_of(compiler, exponent->args[j]) == set)
+                PUSH(group, summand(store, exponent, j));
+        uint32_t arg =
+            compile(emitter, splits ? term_sum(store, NULL, group.count, NULL, group.items) : exponent);
+        RELEASE(group);
+        operands_add(
+            &operands, emitter,
+            emit(emitter,
+                 (Instruction){.code = CODE_APPLY, .function = FUNCTION_EXP, .count = 1, .operands = {arg}}));
+    }
+    map_clear(&seen);
+    return operands_fold(&operands, emitter, CODE_MULTIPLY);
+}
+
+static uint32_t emit_power(Emitter *emitter, uint32_t base, slong power) {
+    return power == 1 ? base
+                      : emit(emitter,
+                             (Instruction){.code = CODE_POWER, .power = power, .count = 1, .operands = {base}});
+}
+
+/* A sum in a product has integer coefficients, which may be far too large for doubles; it is scaled back. */
+static uint32_t compile_factor(Emitter *emitter, const Term *base, slong power) {
+    TermStore *store = emitter->compiler->store;
+    if (base->kind != TERM_SUM || fmpq_height_bits(&base->coefficients[0]) <= MAX_PLAIN_BITS)
+        return emit_power(emitter, compile(emitter, base), power);
+    const Term *lead = term_number(store, &base->coefficients[0]);
+    uint32_t scaled = emit_power(emitter, compile(emitter, term_divide(store, base, lead)), power);
+    return emit_binary(emitter, CODE_MULTIPLY, compile(emitter, term_power(store, lead, power)), scaled);
+}
+
+/* Guards select, so that the other factors need no value where a guard fails. */
+static uint32_t compile_product(Emitter *emitter, const Term *product, const Term *density) {
+    TermStore *store = emitter->compiler->store;
+    Operands operands = {0};
+    const Term *exponent = store->zero;
+    size_t guards = 0;
+    for (size_t i = 0; i < factor_count(product); i++) {
+        const Term *base = factor_base(product, i);
+        if (base->kind == TERM_COMPARE || base->kind == TERM_OR)
+            guards++;
+        else if (exponent == store->zero && term_is_function(base, FUNCTION_EXP) &&
+                 factor_power(product, i) == 1)
+            exponent = base->args[0];
+        else
+            operands_add(&operands, emitter, compile_factor(emitter, base, factor_power(product, i)));
+    }
+    if (exponent != store->zero || density != store->zero)
+        operands_add(&operands, emitter, compile_exp(emitter, exponent, density));
+    uint32_t value = operands_fold(&operands, emitter, CODE_MULTIPLY);
+    for (size_t i = 0; i < guards; i++) {
+        uint32_t guard = compile(emitter, factor_base(product, i));
+        value = emit_select(emitter, guard, value, compile(emitter, store->zero));
+    }
+    return value;
+}
+
+static uint32_t compile_quantile(Emitter *emitter, const Term *quantile) {
+    TermStore *store = emitter->compiler->store;
+    const Term *u = term_body(quantile);
+    const Term *closed = distribution_part(store, quantile->distribution, PART_QUANTILE, quantile->args, u);
+    if (!closed)
+        return emit_enclosure(emitter, quantile, NULL);
+    const Term *valid = distribution_part(store, quantile->distribution, PART_VALID, quantile->args, NULL);
+    const Term *fallback = distribution_part(store, quantile->distribution, PART_DEFAULT, quantile->args, NULL);
+    const Term *inside = term_and(store, term_compare(store, u, REL_GREATER, store->zero),
+                                  term_compare(store, u, REL_LESS, store->one));
+    return compile(emitter, term_multiply(store, inside, term_ite(store, valid, closed, fallback)));
+}
+
+static uint32_t compile_operands(Emitter *emitter, const Term *term, Instruction instruction) {
+    instruction.count = term->count;
+    for (size_t i = 0; i < term->count; i++)
+        instruction.operands[i] = compile(emitter, term->args[i]);
+    return emit(emitter, instruction);
+}
+
+static uint32_t compile_node(Emitter *emitter, const Term *term) {
+    const Compiler *compiler = emitter->compiler;
+    TermStore *store = compiler->store;
+    if ((!term->variable_count && !term_has(term, TERM_HAS_DRAW | TERM_HAS_SERIES)) ||
+        budget_stack_low(store->budget))
+        return emit_enclosure(emitter, term, NULL);
+    switch (term->kind) {
+    case TERM_VARIABLE:
+        for (size_t i = 0; i < compiler->inputs.count; i++)
+            if (compiler->inputs.items[i] == term)
+                return emit(emitter, (Instruction){.code = CODE_INPUT, .inputs = (InputSet)1 << i, .input = i});
+        return emit_enclosure(emitter, store->failed, NULL);
+    case TERM_SUM: return compile_sum(emitter, term);
+    case TERM_PRODUCT: return compile_product(emitter, term, store->zero);
+    case TERM_APPLY:
+        if (term->function == FUNCTION_EXP)
+            return compile_exp(emitter, term->args[0], store->zero);
+        return compile_operands(emitter, term, (Instruction){.code = CODE_APPLY, .function = term->function});
+    case TERM_COMPARE: {
+        uint32_t difference =
+            compile(emitter, term_subtract(store, term->args[0], term_number(store, term->number)));
+        return emit(emitter, (Instruction){.code = CODE_COMPARE,
+                                           .relation = term->relation,
+                                           .count = 1,
+                                           .operands = {difference}});
+    }
+    case TERM_OR: {
+        uint32_t none = compile(emitter, term_not(store, term)), no = compile(emitter, store->zero);
+        return emit_select(emitter, none, no, compile(emitter, store->one));
+    }
+    case TERM_ITE: return compile_operands(emitter, term, (Instruction){.code = CODE_SELECT});
+    case TERM_QUANTILE: return compile_quantile(emitter, term);
+    case TERM_DRAW:
+    case TERM_SERIES: return emit_enclosure(emitter, term, integral_compile(compiler, term));
+    default: return emit_enclosure(emitter, term, NULL);
+    }
+}
+
+static uint32_t compile(Emitter *emitter, const Term *term) {
+    uint64_t place;
+    if (!map_get(&emitter->places, term->id, &place)) {
+        place = compile_node(emitter, term);
+        map_put(&emitter->places, term->id, place);
+    }
+    return (uint32_t)place;
+}
+
+void tape_compile(Tape *tape, const Compiler *compiler, const Term *body, const Term *exponent) {
+    Emitter emitter = {compiler, tape, {0}};
+    const Term *scale = compiler->store->one;
+    if (body->kind == TERM_SUM && body->count == 1 && fmpq_is_zero(body->number)) {
+        scale = term_number(compiler->store, &body->coefficients[0]);
+        body = body->args[0];
+    }
+    uint32_t value = compile_product(&emitter, body, exponent);
+    emit_binary(&emitter, CODE_MULTIPLY, compile(&emitter, scale), value);
+    map_clear(&emitter.places);
+}
+
+void tape_clear(Tape *tape) {
+    for (size_t i = 0; i < tape->count; i++) {
+        arb_clear(tape->items[i].ball);
+        if (tape->items[i].code == CODE_INTEGRAL)
+            integral_free(tape->items[i].integral);
+    }
+    RELEASE(*tape);
+}
