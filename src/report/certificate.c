@@ -32,7 +32,8 @@ static void write_file(Text *out, const Query *query, const Certificate *certifi
     Arena arena = {0};
     Program rest = *query->program;
     Expr *assumption = certificate->assuming ? ARENA_COPY(&arena, certificate->assuming, 1) : NULL;
-    rest.declaration_count = 0;
+    rest.declarations = certificate->integers;
+    rest.declaration_count = certificate->integer_count;
     rest.assumptions = &assumption;
     rest.assumption_count = assumption != NULL;
     print_preamble(out, &rest);

@@ -17,7 +17,7 @@ typedef struct {
 } TraceLog;
 
 /* A TraceObserver whose context is a log. */
-void trace_log_add(void *log, const Configuration *configuration);
+void trace_log_add(void *context, const Configuration *configuration);
 void trace_log_clear(TraceLog *log);
 
 void report_trace(Page *page, const TraceQuery *query, const Trace *trace, const TraceLog *log);

@@ -86,8 +86,8 @@ const Notation MATHML_NOTATION = {
               [FORM_ABS] = FENCED("|", "|"),
               [FORM_FLOOR] = FENCED("⌊", "⌋"),
               [FORM_CEIL] = FENCED("⌈", "⌉"),
-              [FORM_INTEGRAL] = "<msubsup><mo>∫</mo><mn>0</mn><mn>1</mn></msubsup>@2"
-                                "<mspace width=\"0.2em\"></mspace><mi mathvariant=\"normal\">d</mi>@1",
+              [FORM_INTEGRAL] = ("<msubsup><mo>∫</mo><mn>0</mn><mn>1</mn></msubsup>@2"
+                                 "<mspace width=\"0.2em\"></mspace><mi mathvariant=\"normal\">d</mi>@1"),
               [FORM_SUM] = REPEATED("∑"),
               [FORM_PRODUCT] = REPEATED("∏"),
               [FORM_FIXED_POINT] = "@1<mspace width=\"0.3em\"></mspace>@2<mtext>.&#160;</mtext>@3",

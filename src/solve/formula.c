@@ -73,17 +73,45 @@ Expr *formula_of_component(const Component *component) {
     return result;
 }
 
-static void add_certificate(Answer *answer, TermStore *store, const Equation *equation, ClaimKind kind,
+/* An equation's facts leave out the variables whose known values have been put into its body. */
+static const Facts *facts_at_head(const Step *program, const Equation *equation) {
+    for (size_t i = 0; i < program->count; i++) {
+        const Step *step = program->children[i];
+        if (step->kind == STMT_WHILE && step->origin->location.line == equation->location.line &&
+            step->origin->location.column == equation->location.column)
+            return step->before;
+    }
+    return equation->facts;
+}
+
+static void declare_integers(Certificate *certificate, TermStore *store, const Facts *facts) {
+    TermList variables = {0};
+    facts_variables(&variables, facts);
+    certificate->integers = ARENA_NEW(&store->arena, Declaration, variables.count);
+    for (size_t i = 0; i < variables.count; i++)
+        if (facts_bounds(facts, variables.items[i]).integer)
+            certificate->integers[certificate->integer_count++] =
+                (Declaration){.name = variables.items[i]->name, .type = TYPE_INT};
+    RELEASE(variables);
+}
+
+static void add_certificate(Answer *answer, const Setting *setting, const Equation *equation, ClaimKind kind,
                             LoopBound bound) {
+    TermStore *store = setting->store;
+    const Facts *facts = facts_at_head(setting->program, equation);
     const Expr *invariant = bound.rule ? written(store, bound.value, equation->facts, NULL) : NULL;
-    const Term *assuming = facts_predicate(store, equation->facts);
+    const Term *assuming = facts_predicate(store, facts);
     if (!invariant || term_failed(assuming))
         return;
     const Expr *condition = assuming == store->one ? NULL : term_express(store, assuming, NULL);
-    PUSH(answer->certificates,
-         (Certificate){equation->location, kind, invariant,
-                       condition && condition->kind == EXPR_IVERSON ? condition->operands[0] : condition,
-                       bound.rule});
+    Certificate certificate = {.location = equation->location,
+                               .kind = kind,
+                               .invariant = invariant,
+                               .assuming = condition && condition->kind == EXPR_IVERSON ? condition->operands[0]
+                                                                                        : condition,
+                               .rule = bound.rule};
+    declare_integers(&certificate, store, facts);
+    PUSH(answer->certificates, certificate);
 }
 
 void add_certificates(Answer *answer, const Component *component) {
@@ -96,13 +124,13 @@ void add_certificates(Answer *answer, const Component *component) {
         if (bracket_is_solved(bracket)) {
             const bool least = system->fixed_point == FIXED_POINT_LEAST;
             const LoopBound hard = least ? bracket->lower : bracket->upper;
-            add_certificate(answer, system->store, equation, CLAIM_EQUALS,
+            add_certificate(answer, component->setting, equation, CLAIM_EQUALS,
                             hard.rule ? hard
                             : least   ? bracket->upper
                                       : bracket->lower);
         } else {
-            add_certificate(answer, system->store, equation, CLAIM_UPPER, bracket->upper);
-            add_certificate(answer, system->store, equation, CLAIM_LOWER, bracket->lower);
+            add_certificate(answer, component->setting, equation, CLAIM_UPPER, bracket->upper);
+            add_certificate(answer, component->setting, equation, CLAIM_LOWER, bracket->lower);
         }
     }
 }

@@ -33,6 +33,8 @@ typedef struct {
     const Expr *invariant;
     const Expr *assuming; /* the facts at the loop head that it rests on, or NULL */
     const char *rule;
+    size_t integer_count;
+    Declaration *integers; /* the variables that it takes to be integers there */
 } Certificate;
 
 /* Its expressions live in the workspace. */
