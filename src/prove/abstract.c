@@ -5,7 +5,7 @@
 #include "term/range.h"
 #include "term/rewrite.h"
 
-enum { MAX_SHIFT = 64, MAX_DEGREE = 1000, CONSTANT_DIGITS = 12, CONSTANT_BITS = 48, MAX_MAGNITUDE = 256 };
+enum { MAX_SHIFT = 64, MAX_DEGREE = 1000, CONSTANT_DIGITS = 12 };
 static const double CONSTANT_SECONDS = 0.05;
 
 /* An exponential, a power or a factorial, whose last arg is `varying + offset`. */
@@ -88,19 +88,6 @@ static void note_family(Abstraction *abstraction, const Term *node) {
     }
 }
 
-static const fmpq *rounded_end(TermStore *store, const arf_t end, arf_rnd_t rounding) {
-    if (!arf_is_finite(end) || arf_cmpabs_2exp_si(end, MAX_MAGNITUDE) > 0 ||
-        (!arf_is_zero(end) && arf_cmpabs_2exp_si(end, -MAX_MAGNITUDE) < 0))
-        return NULL;
-    arf_t rounded;
-    arf_init(rounded);
-    arf_set_round(rounded, end, CONSTANT_BITS, rounding);
-    fmpq *number = arena_rationals(&store->arena, 1);
-    arf_get_fmpq(number, rounded);
-    arf_clear(rounded);
-    return number;
-}
-
 static Bounds atom_bounds(const Abstraction *abstraction, const Term *atom) {
     TermStore *store = abstraction->store;
     Bounds bounds = term_bounds(store, atom, abstraction->given);
@@ -110,8 +97,7 @@ static Bounds atom_bounds(const Abstraction *abstraction, const Term *atom) {
         const Slice slice = budget_enter(store->budget, CONSTANT_SECONDS);
         enclose_closed(&value, store, atom, CONSTANT_DIGITS);
         budget_leave(store->budget, slice);
-        bounds = (Bounds){.lower = rounded_end(store, value.lower, ARF_RND_FLOOR),
-                          .upper = rounded_end(store, value.upper, ARF_RND_CEIL)};
+        bounds = interval_bounds(store, &value);
         interval_clear(&value);
     }
     bounds.integer |= term_is_function(atom, FUNCTION_FLOOR);
@@ -144,10 +130,8 @@ static const Term *stand_in(Abstraction *abstraction, const Term *original) {
     const Atom atom = {original, variable,
                        term_is_binder(original) ? NULL : abstract_args(abstraction, original)};
     PUSH(abstraction->atoms, atom);
-    const Bounds bounds = atom_bounds(abstraction, original);
-    /* What is known to be infinite has no finite bounds to give. */
-    if (!bounds.lower || !bounds.upper || fmpq_cmp(bounds.lower, bounds.upper) <= 0)
-        abstraction->facts = facts_restrict(store, abstraction->facts, variable, bounds);
+    abstraction->facts =
+        facts_restrict(store, abstraction->facts, variable, atom_bounds(abstraction, original));
     return variable;
 }
 

@@ -3,11 +3,20 @@
 #include "integrate/exact.h"
 #include "integrate/numeric.h"
 #include "term/range.h"
+#include "term/rewrite.h"
 #include "term/simplify.h"
 
 #include <math.h>
 
 enum { BINDERS = TERM_HAS_DRAW | TERM_HAS_SERIES, FIRST_DIGITS = 3, PLAIN_DIGITS = 300 };
+
+size_t term_node_count(const Term *term) {
+    TermList nodes = {0};
+    term_nodes(&nodes, term, 0);
+    const size_t count = nodes.count;
+    RELEASE(nodes);
+    return count;
+}
 
 const Term *term_reduce(TermStore *store, const Term *term, const Facts *facts) {
     term = term_simplify(store, term, facts);

@@ -5,6 +5,8 @@
 #include "base/interval.h"
 #include "term/facts.h"
 
+/* The number of distinct nodes, which is what the cost of a walk follows. */
+size_t term_node_count(const Term *term);
 /* Simplifies, and works out the draws, sums and products that have a closed form. */
 const Term *term_reduce(TermStore *store, const Term *term, const Facts *facts);
 /* Aims at `digits` digits, or at as many places after the point. */

@@ -3,6 +3,9 @@
 #include "term/range.h"
 #include "term/rewrite.h"
 
+#include <float.h>
+#include <math.h>
+
 enum { SHRINK_PASSES = 4, MAX_HALVINGS = 64 };
 
 void witness_clear(Witness *witness) {
@@ -31,6 +34,17 @@ bool bounds_contain(Bounds bounds, const fmpq_t x) {
     if (bounds.lower && fmpq_cmp(x, bounds.lower) < (bounds.lower_open ? 1 : 0))
         return false;
     return !bounds.upper || fmpq_cmp(bounds.upper, x) >= (bounds.upper_open ? 1 : 0);
+}
+
+double bounds_count(Bounds bounds) {
+    if (!bounds.integer || !bounds.lower || !bounds.upper)
+        return bounds_are_point(bounds) ? 1 : INFINITY;
+    fmpq_t span;
+    fmpq_init(span);
+    fmpq_sub(span, bounds.upper, bounds.lower);
+    const double count = fmpq_height_bits(span) < DBL_MANT_DIG ? fmpq_get_d(span) + 1 : INFINITY;
+    fmpq_clear(span);
+    return count;
 }
 
 /* Between two numbers with no integer inside: the simplest of the closed interval, or else of its middle. */

@@ -32,6 +32,8 @@ typedef bool StateTest(void *context, const Witness *state);
 void witness_shrink(Witness *witness, TermStore *store, const Facts *facts, StateTest *test, void *context);
 
 bool bounds_contain(Bounds bounds, const fmpq_t x);
+/* How many numbers are within the bounds; infinite unless they are bounded integers, or one point. */
+double bounds_count(Bounds bounds);
 /* The number with the least denominator, and then the least size, within bounds that are not empty. */
 void bounds_simplest(fmpq_t out, Bounds bounds);
 

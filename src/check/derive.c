@@ -1,0 +1,271 @@
+/* A derivation starts as the program with an empty claim in every place. The claims are filled in from the
+ * bottom up, and each is kept only if the checker proves it as it will be read. So the result is a file that
+ * `check` proves, whatever was left out. */
+#include "check/derive.h"
+
+#include "check/naming.h"
+#include "check/obligation.h"
+#include "check/script.h"
+#include "prove/evaluate.h"
+#include "solve/driver.h"
+#include "term/simplify.h"
+
+#include <math.h>
+
+enum {
+    DEFAULT_ITERATES = 3,
+    MAX_ITERATES = 12,
+    MAX_NODES = 3000,
+    MAX_ITERATE_SIZE = 600,
+    MAX_BLANKS = 5000,
+    CLOSED_FORM_DIGITS = 30
+};
+/* No part of the work on one claim gets more than these seconds, nor more than this share of what is left. */
+static const double STEP_SECONDS = 1, STEP_SHARE = 0.25;
+
+typedef struct {
+    Derivation *derivation;
+    Arena *arena;
+    long depth;
+    Outline outline;
+    StmtList blanks; /* in the order of the outline's claims */
+    ClaimKind kind;  /* of the claims that give a value: a bound, once a loop below has been cut off */
+} Writer;
+
+void derivation_clear(Derivation *derivation) {
+    RELEASE(derivation->reasons);
+    *derivation = (Derivation){0};
+}
+
+const char *derivation_rule(const Derivation *derivation, const Stmt *claim) {
+    for (size_t i = 0; i < derivation->reasons.count; i++)
+        if (derivation->reasons.items[i].claim == claim)
+            return derivation->reasons.items[i].rule;
+    return "";
+}
+
+static Stmt *add_blank(StmtList *out, Writer *writer, ClaimKind kind) {
+    Stmt *blank = claim_new(writer->arena, kind, NULL);
+    PUSH(*out, blank);
+    PUSH(writer->blanks, blank);
+    return blank;
+}
+
+static void add_loop_blanks(StmtList *out, Writer *writer) {
+    const long last = writer->depth < 0 ? DEFAULT_ITERATES : writer->depth;
+    add_blank(out, writer, CLAIM_PHI);
+    for (long n = 0; n <= last; n = n < MAX_ITERATES || n == last ? n + 1 : last)
+        add_blank(out, writer, CLAIM_ITERATE)->iterate = n;
+}
+
+static void add_with_blanks(StmtList *out, Writer *writer, Stmt *stmt);
+
+static Stmt *body_with_blanks(Writer *writer, Stmt *body, bool of_loop) {
+    StmtList list = {0};
+    add_with_blanks(&list, writer, body);
+    if (list.count || of_loop)
+        add_blank(&list, writer, CLAIM_OPEN);
+    return block_of(writer->arena, &list);
+}
+
+/* A claim in a `for` would have to hold in every round, so a `for` is one step. Around a `while` it is written
+ * out, so that each loop has its own claims. */
+static void add_with_blanks(StmtList *out, Writer *writer, Stmt *stmt) {
+    if (stmt->kind == STMT_BLOCK) {
+        for (size_t i = 0; i < stmt->count; i++)
+            add_with_blanks(out, writer, stmt->children[i]);
+        return;
+    }
+    if (stmt->kind == STMT_FOR && stmt_find(stmt, STMT_WHILE) &&
+        writer->blanks.count + stmt->value_count < MAX_BLANKS) {
+        for (size_t i = 0; i < stmt->value_count; i++) {
+            add_with_blanks(out, writer, stmt_assign(writer->arena, stmt->name, stmt->values[i]));
+            add_with_blanks(out, writer, stmt->children[0]);
+        }
+        return;
+    }
+    add_blank(out, writer, CLAIM_OPEN);
+    if (stmt->kind == STMT_WHILE)
+        add_loop_blanks(out, writer);
+    Stmt *children[2];
+    const bool opened = stmt->count && stmt->kind != STMT_FOR;
+    for (size_t i = 0; opened && i < stmt->count; i++)
+        children[i] = body_with_blanks(writer, stmt->children[i], stmt->kind == STMT_WHILE);
+    Stmt *annotated = opened ? stmt_with_children(writer->arena, stmt, stmt->count, children) : stmt;
+    if (opened)
+        annotated->is_counted = false; /* it will be read again as a plain loop */
+    PUSH(*out, annotated);
+}
+
+static Stmt *without_blanks(Arena *arena, Stmt *stmt) {
+    StmtList kept = {0};
+    for (size_t i = 0; i < stmt->count; i++)
+        if (stmt->children[i]->kind != STMT_CLAIM || stmt->children[i]->expr)
+            PUSH(kept, without_blanks(arena, stmt->children[i]));
+    Stmt *result = stmt->count ? stmt_with_children(arena, stmt, kept.count, kept.items) : stmt;
+    RELEASE(kept);
+    return result;
+}
+
+static Slice enter_step(const Writer *writer) {
+    Budget *budget = writer->outline.store->budget;
+    return budget_enter(budget, fmin(STEP_SECONDS, STEP_SHARE * budget_seconds_left(budget)));
+}
+
+static void leave_step(const Writer *writer, Slice slice) {
+    budget_leave(writer->outline.store->budget, slice);
+}
+
+static bool is_short_enough(const Stmt *claim, const Term *term) {
+    return term_node_count(term) <= MAX_NODES &&
+           (claim->claim != CLAIM_ITERATE || term->size <= MAX_ITERATE_SIZE);
+}
+
+static bool is_accepted(Writer *writer, Node *node, Stmt *claim, const Term *term) {
+    const Slice slice = enter_step(writer);
+    claim->expr = is_short_enough(claim, term) ? claim_expr(&writer->outline, node, term) : NULL;
+    if (claim->expr) {
+        Obligation obligation;
+        obligation_init(&obligation, &writer->outline, node, false);
+        obligation_work(&obligation);
+        if (obligation.finding.verdict != FINDING_PROVED)
+            claim->expr = NULL;
+        obligation_clear(&obligation);
+    }
+    leave_step(writer, slice);
+    return claim->expr != NULL;
+}
+
+/* Writes the term tidily if that can be proved, and otherwise as it is. */
+static bool write_claim(Writer *writer, Node *node, Stmt *claim, const Term *term, const char *rule) {
+    const Slice slice = enter_step(writer);
+    const Term *tidy = term_tidy(writer->outline.store, term, node->facts);
+    leave_step(writer, slice);
+    if (!is_accepted(writer, node, claim, tidy) && (tidy == term || !is_accepted(writer, node, claim, term)))
+        return false;
+    PUSH(writer->derivation->reasons, (Reason){claim, rule});
+    return true;
+}
+
+static const Term *closed_form(const Writer *writer, const System *system, const Term *entry,
+                               const Facts *facts) {
+    Estimate estimate;
+    estimate_init(&estimate, CLOSED_FORM_DIGITS);
+    const Slice slice = enter_step(writer);
+    solve_term(&estimate, writer->outline.prover, system, entry, facts);
+    leave_step(writer, slice);
+    const Term *exact = estimate.exact ? estimate.exact : writer->outline.store->failed;
+    estimate_clear(&estimate);
+    return exact;
+}
+
+/* The value of a loop as a formula, or under --depth its iterate as a bound. */
+static bool write_loop_formula(Writer *writer, Node *node, Stmt *claim) {
+    Outline *outline = &writer->outline;
+    TermStore *store = outline->store;
+    Segment segment;
+    System system;
+    system_init(&system, store, outline->names.fixed_point);
+    segment_init(&segment, outline, (Reading){0});
+    segment_follow(&segment, node, false, node->facts);
+    Slice slice = enter_step(writer);
+    const Value value = segment.has_names ? (Value){.gain = store->failed} : segment_value(&segment, &system);
+    const bool usable = !term_failed(value.gain) && value.loss == store->zero;
+    const bool cuts = usable && writer->depth >= 0 && !loop_around(node);
+    const Term *iterate = cuts ? segment_unrolled(&segment, &system, writer->depth) : NULL;
+    leave_step(writer, slice);
+    bool written = false;
+    if (cuts && !term_has(iterate, TERM_HAS_CALL)) {
+        claim->claim = outline->calculus == CALCULUS_WLP ? CLAIM_UPPER : CLAIM_LOWER;
+        written = write_claim(writer, node, claim, iterate, "while, cut off at the depth");
+        writer->kind = written ? claim->claim : writer->kind;
+        claim->claim = writer->kind;
+    } else if (usable && !cuts) {
+        written = write_claim(writer, node, claim, closed_form(writer, &system, value.gain, node->facts),
+                              "while, solved");
+    }
+    segment_clear(&segment);
+    system_clear(&system);
+    return written;
+}
+
+static const char *rule_of(const Obligation *obligation, const Node *node) {
+    const Node *next = node_next(node);
+    const bool liberal = obligation->outline->calculus == CALCULUS_WLP;
+    if (obligation->finding.kind == CLAIM_PHI)
+        return "characteristic function";
+    if (obligation->finding.kind == CLAIM_ITERATE)
+        return "Kleene iteration";
+    if (loop_below(node) && obligation->value.loss != obligation->outline->store->zero)
+        return "while: the least fixed points for the positive and the negative part";
+    if (loop_below(node))
+        return liberal ? "while: the greatest fixed point of phi" : "while: the least fixed point of phi";
+    if (!next)
+        return "from below";
+    if (next->step->origin->kind == STMT_FOR)
+        return "for";
+    return obligation->segment.first_rule ? obligation->segment.first_rule : "unreachable";
+}
+
+static bool write_by_rule(Writer *writer, Node *node, Stmt *claim) {
+    Obligation obligation;
+    obligation_init(&obligation, &writer->outline, node, false);
+    const Slice slice = enter_step(writer);
+    const bool prepared = obligation_prepare(&obligation);
+    const Term *actual = obligation_actual(&obligation);
+    leave_step(writer, slice);
+    const bool written = prepared && write_claim(writer, node, claim, actual, rule_of(&obligation, node));
+    obligation_clear(&obligation);
+    return written;
+}
+
+static void fill_in(Writer *writer, Node *node, Stmt *claim) {
+    const bool gives_value = claim->claim == CLAIM_OPEN;
+    if (gives_value)
+        claim->claim = loop_around(node) ? CLAIM_EQUALS : writer->kind;
+    if (!node_next(node) && node->parent->parent->step->kind == STMT_WHILE) {
+        claim->expr = expr_name(writer->arena, writer->outline.innermost_name);
+        PUSH(writer->derivation->reasons, (Reason){claim, "any expectation at the head of the loop"});
+        return;
+    }
+    const bool written = !budget_spent(writer->outline.store->budget) &&
+                         ((gives_value && loop_below(node) && write_loop_formula(writer, node, claim)) ||
+                          write_by_rule(writer, node, claim));
+    /* An iterate is left out without remark where it is long, or has an inner loop in it. */
+    if (!written && claim->claim != CLAIM_ITERATE)
+        writer->derivation->complete = false;
+    if (!written)
+        claim->claim = CLAIM_OPEN;
+}
+
+bool derive(Derivation *derivation, Workspace *workspace, Diagnostics *diagnostics, const DeriveQuery *query) {
+    Arena *arena = &workspace->store.arena;
+    const CheckQuery reading = {.program = query->program,
+                                .calculus = query->calculus,
+                                .count_steps = query->count_steps,
+                                .post = query->post};
+    const Stmt *given;
+    const Expr *post = script_post(arena, &reading, &given);
+    Writer writer = {.derivation = derivation, .arena = arena, .depth = query->depth};
+    StmtList plain = {0}, script = {0};
+    script_add_plain(&plain, arena, query->program, post);
+    add_with_blanks(&script, &writer, block_of(arena, &plain));
+    Stmt *last = claim_new(arena, CLAIM_EQUALS, post);
+    PUSH(script, last);
+    Stmt *body = block_of(arena, &script);
+    const bool accepted = outline_init(&writer.outline, workspace, diagnostics, &reading, body);
+    if (accepted) {
+        derivation->complete = true;
+        PUSH(derivation->reasons, (Reason){last, "postexpectation"});
+        for (size_t i = writer.blanks.count; i-- > 0;)
+            fill_in(&writer, writer.outline.claims.items[i], writer.blanks.items[i]);
+        Program *program = ARENA_COPY(arena, query->program, 1);
+        program->body = without_blanks(arena, body);
+        program->starts_at_zero = false;
+        program->query_count = 0;
+        derivation->program = program;
+    }
+    outline_clear(&writer.outline);
+    RELEASE(writer.blanks);
+    return accepted;
+}

@@ -1,0 +1,129 @@
+/* Looks for a counterexample by evaluating concrete states: the one where induction failed, then small and
+ * large ones in each case of the claim, and in between steps uphill from the state that came closest. */
+#include "check/evidence.h"
+#include "check/methods.h"
+#include "term/simplify.h"
+
+#include <math.h>
+
+enum { MAX_REGIONS = 64, MAX_TRIES = 2000, MAX_NAMED_TRIES = 12, SCATTER_ATTEMPTS = 8, SHARES = 4 };
+
+static void find_regions(Obligation *obligation) {
+    TermStore *store = obligation->outline->store;
+    Hunt *hunt = &obligation->hunt;
+    CaseList cases = {0};
+    if (term_cases(&cases, store, obligation->claimed, obligation->claim->facts, MAX_REGIONS))
+        for (size_t i = 0; i < cases.count; i++)
+            if (cases.items[i].value != store->infinity || obligation->relation != REL_LESS_EQUAL)
+                PUSH(hunt->regions, cases.items[i].facts);
+    RELEASE(cases);
+    if (hunt->regions.count == 0)
+        PUSH(hunt->regions, obligation->claim->facts);
+    hunt->best_margin = -INFINITY;
+}
+
+/* A random state of a region. Where equations make that unlikely, the prover supplies one. */
+static void pick_state(Witness *state, const Obligation *obligation, uint64_t number) {
+    static const ulong REACHES[] = {0, 1, 2, 5, 3, 12, 40, 2, 8, 150, 25, 1000};
+    const Hunt *hunt = &obligation->hunt;
+    TermStore *store = obligation->outline->store;
+    const Facts *region = hunt->regions.items[number % hunt->regions.count];
+    const uint64_t pass = number / hunt->regions.count;
+    for (uint64_t i = 0; i < SCATTER_ATTEMPTS; i++) {
+        witness_scatter(state, store, region, REACHES[pass ? 1 + (pass - 1) % (COUNT_OF(REACHES) - 1) : 0],
+                        hash_mix(number, i));
+        if (witness_satisfies(store, state, region))
+            return;
+    }
+    const Term *variable = state->variables.items[pass % state->variables.count];
+    const Term *value = state->values.items[pass % state->variables.count];
+    Witness found = {0};
+    if (prove(obligation->outline->prover, variable, REL_LESS, value, region, &found) == VERDICT_REFUTED ||
+        prove_predicate(obligation->outline->prover, store->zero, region, &found) == VERDICT_REFUTED)
+        witness_adopt(state, &found);
+    witness_clear(&found);
+}
+
+/* Move number m changes one variable: it doubles or halves it, or takes a step up or down. */
+static void move_state(Witness *state, const Obligation *obligation, uint64_t move) {
+    enum { DOUBLE, UP, DOWN, HALVE, MOVES };
+    TermStore *store = obligation->outline->store;
+    const size_t index = move % state->variables.count, pass = move / state->variables.count;
+    const bool integer = facts_bounds(obligation->claim->facts, state->variables.items[index]).integer;
+    const Term *value = state->values.items[index], *two = term_integer(store, 2);
+    const Term *step = integer ? store->one : term_power(store, two, -(slong)(pass / MOVES % 8));
+    switch (pass % MOVES) {
+    case DOUBLE: value = term_multiply(store, value, two); break;
+    case UP: value = term_add(store, value, step); break;
+    case DOWN: value = term_subtract(store, value, step); break;
+    default: value = term_divide(store, value, two);
+    }
+    state->values.items[index] = integer ? term_unary(store, FUNCTION_FLOOR, value) : value;
+}
+
+static double excess(const Interval *larger, const Interval *smaller) {
+    const double gap = arf_get_d(larger->lower, ARF_RND_NEAR) - arf_get_d(smaller->upper, ARF_RND_NEAR);
+    return isnan(gap) ? -INFINITY : gap;
+}
+
+/* How far the state is from refuting the claim. Where the two are equal the loop has usually ended at once,
+ * and nothing is to be learnt. */
+static double margin(const Obligation *obligation, const Measurement *measurement) {
+    const Interval *actual = &measurement->actual.bounds, *claimed = &measurement->claimed.bounds;
+    if (interval_overlaps(actual, claimed))
+        return -INFINITY;
+    return obligation->relation & REL_GREATER ? excess(claimed, actual) : excess(actual, claimed);
+}
+
+static bool try_next_state(Obligation *obligation, Witness *state, double seconds) {
+    Hunt *hunt = &obligation->hunt;
+    Budget *budget = obligation->outline->store->budget;
+    const uint64_t number = hunt->tries++;
+    const bool climbs = number % 2 == 1 && hunt->best.variables.count > 0;
+    if (hunt->seed.variables.count) {
+        witness_adopt(state, &hunt->seed);
+        witness_clear(&hunt->seed);
+    } else if (climbs) {
+        witness_copy(state, &hunt->best);
+        move_state(state, obligation, hunt->move);
+    } else if (state->variables.count) {
+        pick_state(state, obligation, hunt->picks++);
+    }
+    Measurement measurement;
+    measurement_init(&measurement);
+    const Slice slice = budget_enter(budget, seconds);
+    const bool violates = measure(&measurement, obligation, state);
+    budget_leave(budget, slice);
+    if (violates)
+        obligation_refuted(obligation, state, &measurement);
+    const double reached = margin(obligation, &measurement);
+    measurement_clear(&measurement);
+    /* A move that helps is made again. */
+    hunt->move += climbs && !(reached > hunt->best_margin);
+    if (reached > hunt->best_margin) {
+        hunt->best_margin = reached;
+        witness_copy(&hunt->best, state);
+    }
+    return violates;
+}
+
+Outcome by_hunting(Obligation *obligation) {
+    const bool named = obligation_has_names(obligation);
+    if (!obligation_has_loops(obligation) && (!named || obligation->index))
+        return OUTCOME_STUCK;
+    Budget *budget = obligation->outline->store->budget;
+    Hunt *hunt = &obligation->hunt;
+    if (hunt->regions.count == 0)
+        find_regions(obligation);
+    Witness state = {0};
+    obligation_cover(obligation, &state);
+    /* Without variables there is one state, which gets all the time at each turn. */
+    const bool closed = state.variables.count == 0;
+    const uint64_t limit = closed ? hunt->tries + 1 : named ? MAX_NAMED_TRIES : MAX_TRIES;
+    const double seconds = budget_seconds_left(budget) / (closed ? 1 : SHARES);
+    bool refuted = false;
+    while (!refuted && hunt->tries < limit && !budget_spent(budget))
+        refuted = try_next_state(obligation, &state, seconds);
+    witness_clear(&state);
+    return refuted ? OUTCOME_REFUTED : obligation_undecided(obligation);
+}

@@ -1,0 +1,27 @@
+/* The methods for an obligation. Each works within the current slice of the budget, returns OUTCOME_STUCK at
+ * once if it does not apply, and fills in the finding when it decides. */
+#ifndef WPC_CHECK_METHODS_H
+#define WPC_CHECK_METHODS_H
+
+#include "check/obligation.h"
+
+/* compare.c: both sides are formulas, in which names are arbitrary functions. */
+Outcome by_comparison(Obligation *obligation);
+Outcome by_trial_functions(Obligation *obligation);
+Outcome by_limit_of_iterates(Obligation *obligation);
+
+/* iterates.c */
+Outcome by_induction_on_index(Obligation *obligation);
+Outcome by_early_iterates(Obligation *obligation);
+Outcome by_unrolling(Obligation *obligation);
+
+/* bounds.c */
+Outcome by_invariant(Obligation *obligation);
+Outcome by_stronger_invariant(Obligation *obligation);
+Outcome by_shifting(Obligation *obligation);
+
+/* points.c and hunt.c: the calculator, at concrete states. */
+Outcome by_points(Obligation *obligation);
+Outcome by_hunting(Obligation *obligation);
+
+#endif

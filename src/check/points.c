@@ -1,0 +1,181 @@
+/* A claim often says something only about a few states, as [x = 0] * 0.6 + [x != 0] does of a probability. Each
+ * of its cases is then either implied by the bounds that every value has, or is worked out point by point. */
+#include "check/evidence.h"
+#include "check/methods.h"
+#include "solve/driver.h"
+#include "term/range.h"
+#include "term/simplify.h"
+
+enum { MAX_CASES = 256, MAX_POINTS = 2048, OPENING_ROUNDS = 2, FIRST_DIGITS = 5, MAX_DIGITS = 45 };
+
+typedef struct {
+    Obligation *obligation;
+    TermStore *store;
+    const Term *least, *greatest; /* bounds on the value in every state */
+    TermList pinned;              /* the variables whose values are gone through */
+    size_t points;                /* how many have been visited */
+} Census;
+
+static void find_default_bounds(Census *census) {
+    const Obligation *obligation = census->obligation;
+    const System *system = obligation->system;
+    Estimate estimate;
+    LoopProblem problem;
+    estimate_init(&estimate, 1);
+    loop_problem_init(&problem, obligation->outline->prover, system, obligation->value.gain,
+                      obligation->claim->facts, &estimate);
+    TermList lower = {0}, upper = {0};
+    for (size_t i = 0; i < system->equations.count; i++) {
+        PUSH(lower, problem.brackets[i].lower.value);
+        PUSH(upper, problem.brackets[i].upper.value);
+    }
+    census->least = system_apply(system, obligation->value.gain, lower.items);
+    census->greatest = system_apply(system, obligation->value.gain, upper.items);
+    RELEASE(lower), RELEASE(upper);
+    loop_problem_clear(&problem);
+    estimate_clear(&estimate);
+}
+
+/* Whether the claim holds of every value between the two. */
+static bool holds_between(const Obligation *obligation, const Term *least, const Term *greatest,
+                          const Facts *facts) {
+    Prover *prover = obligation->outline->prover;
+    const Term *claimed = obligation->claimed;
+    return ((obligation->relation & REL_GREATER) ||
+            prove(prover, greatest, REL_LESS_EQUAL, claimed, facts, NULL) == VERDICT_PROVED) &&
+           ((obligation->relation & REL_LESS) ||
+            prove(prover, least, REL_GREATER_EQUAL, claimed, facts, NULL) == VERDICT_PROVED);
+}
+
+/* A variable may be live at the head and yet be overwritten at once in these states. */
+static const Term *specialised_entry(const Obligation *obligation, const Facts *facts) {
+    TermStore *store = obligation->outline->store;
+    const System *system = obligation->system;
+    TermList bodies = {0};
+    for (size_t i = 0; i < system->equations.count; i++)
+        PUSH(bodies, system->equations.items[i].body);
+    const Term *best = term_simplify(store, obligation->value.gain, facts), *entry = best;
+    for (int i = 0; i < OPENING_ROUNDS && best->variable_count; i++) {
+        entry = term_simplify(store, system_apply(system, entry, bodies.items), facts);
+        best = !term_failed(entry) && entry->variable_count < best->variable_count ? entry : best;
+    }
+    RELEASE(bodies);
+    return best;
+}
+
+static Outcome refute_within(Obligation *obligation, const Term *exact, const Facts *facts) {
+    TermStore *store = obligation->outline->store;
+    Witness state = {0}, found = {0};
+    Measurement known;
+    measurement_init(&known);
+    witness_cover(&state, store, obligation->value.gain, facts);
+    witness_cover(&state, store, obligation->claimed, facts);
+    obligation_cover(obligation, &state);
+    bool refuted = false;
+    if (exact && prove(obligation->outline->prover, exact, obligation->relation, obligation->claimed, facts,
+                       &found) == VERDICT_REFUTED) {
+        witness_adopt(&state, &found);
+        measure_formulas(&known, store, obligation->claimed, exact, &state);
+        refuted = true;
+    }
+    const Outcome outcome = refuted || measure(&known, obligation, &state)
+                                ? obligation_refuted(obligation, &state, &known)
+                                : obligation_undecided(obligation);
+    measurement_clear(&known);
+    witness_clear(&state), witness_clear(&found);
+    return outcome;
+}
+
+static Outcome decide_point(const Census *census, const Facts *facts) {
+    Obligation *obligation = census->obligation;
+    TermStore *store = census->store;
+    const Term *entry = specialised_entry(obligation, facts), *exact = NULL;
+    bool holds = false, closer = !term_failed(entry);
+    for (int digits = FIRST_DIGITS; digits <= MAX_DIGITS && closer && !holds; digits *= 3) {
+        Estimate estimate;
+        estimate_init(&estimate, digits);
+        const Slice slice = budget_enter(store->budget, budget_seconds_left(store->budget) * 0.8);
+        solve_term(&estimate, obligation->outline->prover, obligation->system, entry, facts);
+        const bool hurried = budget_spent(store->budget);
+        budget_leave(store->budget, slice);
+        const Bounds bounds = interval_bounds(store, &estimate.bounds);
+        exact = estimate.exact;
+        holds = exact ? holds_between(obligation, exact, exact, facts)
+                      : holds_between(obligation, bounds.lower ? term_number(store, bounds.lower) : store->zero,
+                                      bounds.upper ? term_number(store, bounds.upper) : store->infinity, facts);
+        closer = !exact && estimate_is_met(&estimate);
+        estimate_clear(&estimate);
+        if (hurried && !holds && !closer) {
+            const Outcome outcome = refute_within(obligation, exact, facts);
+            return outcome == OUTCOME_REFUTED ? outcome : OUTCOME_OUT_OF_TIME;
+        }
+    }
+    return holds ? OUTCOME_PROVED : refute_within(obligation, exact, facts);
+}
+
+/* Goes through the values of the pinned variables from number `next` on. */
+static Outcome decide_points(Census *census, const Facts *facts, size_t next) {
+    TermStore *store = census->store;
+    Obligation *obligation = census->obligation;
+    if (facts_are_impossible(facts))
+        return OUTCOME_PROVED;
+    if (next == census->pinned.count) {
+        if (census->points++ < obligation->points_done)
+            return OUTCOME_PROVED;
+        const Outcome outcome = decide_point(census, facts);
+        obligation->points_done += outcome == OUTCOME_PROVED;
+        return outcome;
+    }
+    const Term *variable = census->pinned.items[next];
+    const Bounds bounds = facts_bounds(facts, variable);
+    Outcome outcome = OUTCOME_PROVED;
+    fmpq_t value;
+    fmpq_init(value);
+    for (fmpq_set(value, bounds.lower); outcome == OUTCOME_PROVED && fmpq_cmp(value, bounds.upper) <= 0;
+         fmpq_add_si(value, value, 1))
+        outcome = decide_points(
+            census, facts_restrict(store, facts, variable, (Bounds){.lower = value, .upper = value}), next + 1);
+    fmpq_clear(value);
+    return outcome;
+}
+
+/* Pins the variables with few values. For those that stay free, only a closed form can help. */
+static void choose_pinned(Census *census, const Facts *facts) {
+    const Term *entry = specialised_entry(census->obligation, facts);
+    double points = 1;
+    census->pinned.count = 0;
+    for (size_t i = 0; i < entry->variable_count; i++) {
+        const double count = bounds_count(facts_bounds(facts, entry->variables[i]));
+        if (points * count <= MAX_POINTS) {
+            points *= count;
+            PUSH(census->pinned, entry->variables[i]);
+        }
+    }
+}
+
+Outcome by_points(Obligation *obligation) {
+    TermStore *store = obligation->outline->store;
+    if (!obligation_has_loops(obligation) || obligation->value.loss != store->zero)
+        return OUTCOME_STUCK;
+    Census census = {.obligation = obligation, .store = store};
+    CaseList cases = {0};
+    find_default_bounds(&census);
+    Outcome outcome = term_cases(&cases, store, obligation->claimed, obligation->claim->facts, MAX_CASES)
+                          ? OUTCOME_PROVED
+                          : obligation_undecided(obligation);
+    for (size_t i = 0; i < cases.count && outcome == OUTCOME_PROVED; i++) {
+        if (holds_between(obligation, census.least, census.greatest, cases.items[i].facts))
+            continue;
+        choose_pinned(&census, cases.items[i].facts);
+        outcome =
+            budget_spent(store->budget) ? OUTCOME_OUT_OF_TIME : decide_points(&census, cases.items[i].facts, 0);
+    }
+    RELEASE(cases);
+    RELEASE(census.pinned);
+    if (outcome != OUTCOME_PROVED)
+        return outcome;
+    if (census.points == 0)
+        return obligation_proved(obligation, "the range of the postexpectation");
+    return obligation_proved(obligation, "calculating the value in %zu %s", census.points,
+                             census.points == 1 ? "case" : "cases");
+}

@@ -1,0 +1,59 @@
+/* The part of a program between one claim and the next ones below it, on every path. A segment is a copy with
+ * facts of its own, because a claim is about more states than can reach its line. */
+#ifndef WPC_CHECK_SEGMENT_H
+#define WPC_CHECK_SEGMENT_H
+
+#include "check/outline.h"
+
+typedef struct {
+    bool by_name;  /* a loop is worth its name */
+    bool by_limit; /* a loop under `iterate n` is worth the limit of that claim */
+    bool literal;  /* after a loop's body comes the loop again, and not the claim above it */
+} Reading;
+
+typedef struct {
+    Outline *outline;
+    Reading reading;
+    Step *steps;
+    Step *loop;          /* from segment_round: the first of the steps */
+    VECTOR(Step *) ends; /* the claims at which paths end; the `term` of each is its value */
+    VECTOR(Node *) named;
+    Map named_steps;        /* from the address of a loop's copy to its place in `named` */
+    const char *first_rule; /* of the first step, once a value has been worked out */
+    bool has_loop;          /* other than `loop` */
+    bool has_names;         /* its value may have calls that are names */
+    bool passes_open;       /* it runs through a claim that is still to be filled in */
+    bool used_invariant;    /* the literal reading would differ */
+    bool used_limit;
+} Segment;
+
+void segment_init(Segment *segment, Outline *outline, Reading reading);
+void segment_clear(Segment *segment);
+/* From the node on, or from just after it, in the states of `facts`. */
+void segment_follow(Segment *segment, Node *node, bool inclusive, const Facts *facts);
+/* The loop and what follows it. With `as_written` the body ends at the first claims in it. */
+void segment_round(Segment *segment, Node *loop, bool as_written, const Facts *facts);
+
+/* A preexpectation: gain - loss. Without loops, loss is mostly 0, and gain then has any sign. */
+typedef struct {
+    const Term *gain, *loss;
+    bool doubtful;        /* it may be undefined, though it does not look so */
+    const char *obstacle; /* if not NULL: why the loops in it have no meaning */
+} Value;
+
+/* New loops become equations of the system. */
+Value segment_value(Segment *segment, System *system);
+/* With every loop cut off after `depth` rounds. The ends must be nonnegative. */
+const Term *segment_unrolled(Segment *segment, System *system, long depth);
+/* The rules applied to the ends as they are, whatever their sign. */
+const Term *segment_formal_value(Segment *segment, System *system);
+/* The same for the value `scale * end + offset` at each end, under another calculus. */
+const Term *segment_affine_value(Segment *segment, System *system, Calculus calculus, const Term *scale,
+                                 const Term *offset);
+/* After segment_round: the loop's characteristic function at x. */
+const Term *segment_characteristic(Segment *segment, System *system, const Term *x);
+
+/* Whether `end relation number` is proved at every end. */
+bool segment_ends_satisfy(const Segment *segment, Relation relation, const Term *number);
+
+#endif
