@@ -14,8 +14,9 @@ typedef struct {
     TermList accumulators;
     Separator separator;
     TermList exits;
-    TermList updates;   /* its calls, with the accumulators' args only */
-    TermList basis;     /* the functions g; the first is 1 */
+    TermList updates; /* its calls, with the accumulators' args only */
+    TermList basis;   /* the functions g; the first is 1 */
+    size_t odd_count;
     size_t first_index; /* of the unknowns for basis[1] and on; the unknown for 1 keeps the equation's index */
 } Head;
 
@@ -87,28 +88,45 @@ static const Term *updated(const Factoring *f, const Term *function, const Term 
                            update->args);
 }
 
-/* Whether shifts would make ever new functions of it, as they do of 1 / n but not of n^2 or 2^n. */
-static bool is_odd(const Term *function) {
-    if (function->kind != TERM_PRODUCT)
-        return function->variable_count && function->kind != TERM_VARIABLE &&
-               !term_is_function(function, FUNCTION_EXP) && !term_is_function(function, FUNCTION_POW);
-    for (size_t i = 0; i < function->count; i++)
-        if (is_odd(function->args[i]))
-            return true;
-    return false;
+/* A part of which shifts would make ever new functions, as they do of 1 / n but not of n^2 or 2^n; or NULL. */
+static const Term *odd_part(const Term *function) {
+    if (function->variable_count == 0 || function->kind == TERM_VARIABLE)
+        return NULL;
+    const bool is_plain = function->kind == TERM_SUM || function->kind == TERM_PRODUCT ||
+                          term_is_function(function, FUNCTION_EXP) || term_is_function(function, FUNCTION_POW);
+    for (size_t i = 0; is_plain && i < function->count; i++) {
+        const Term *part = function->kind == TERM_PRODUCT && function->powers[i] < 0
+                               ? function->args[i]
+                               : odd_part(function->args[i]);
+        if (part)
+            return part;
+    }
+    return is_plain ? NULL : function;
+}
+
+/* What should stay in the state, given that the functions have no end. */
+static const Term *blame(const Factoring *f, const Term *function) {
+    const Term *odd = odd_part(function);
+    for (size_t i = 0; !odd && i < function->variable_count; i++) {
+        const Bounds bounds = facts_bounds(f->model->equations[f->equation].facts, function->variables[i]);
+        if (bounds.lower && bounds.upper)
+            return function->variables[i];
+    }
+    return odd ? odd : function;
 }
 
 static bool add_function(Factoring *f, Head *head, const Term *function) {
-    size_t odd = 0;
     if (parameter_slot(head->basis.count, head->basis.items, function) < head->basis.count)
         return true;
-    for (size_t i = 0; i < head->basis.count; i++)
-        odd += is_odd(head->basis.items[i]);
     PUSH(head->basis, function);
-    f->culprit = function;
-    /* A minimum of sums is not a sum of minima. */
-    return !f->roles.is_demonic && head->basis.count <= MOST_FUNCTIONS && function->size <= LARGEST_FUNCTION &&
-           (odd < MOST_ODD_FUNCTIONS || !is_odd(function));
+    const bool is_large = function->size > LARGEST_FUNCTION;
+    head->odd_count += !is_large && odd_part(function);
+    /* Under demonic choice nothing may be taken out: a minimum of sums is not a sum of minima. */
+    if (!f->roles.is_demonic && !is_large && head->basis.count <= MOST_FUNCTIONS &&
+        head->odd_count <= MOST_ODD_FUNCTIONS)
+        return true;
+    f->culprit = is_large ? function : blame(f, function);
+    return false;
 }
 
 static bool add_functions_of(Factoring *f, const Term *term) {

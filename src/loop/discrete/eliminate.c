@@ -129,8 +129,11 @@ BlockResult block_eliminate(const Block *block, double limit) {
                      .scattered = numbers_new(field, block->count),
                      .next_poll = POLL_INTERVAL};
     bool converges = true;
-    for (; e.row < block->count && (double)e.operations <= limit && may_go_on(&e); e.row++)
+    const int64_t credit = field->credit;
+    for (; e.row < block->count && (double)e.operations <= limit && may_go_on(&e); e.row++) {
         converges &= eliminate_row(&e);
+        field_look_ahead(field, credit, e.row + 1, (double)block->count);
+    }
     const bool solved = e.row == block->count && substitute_back(&e);
     numbers_free(field, e.entries, e.columns.count);
     numbers_free(field, e.scattered, block->count);

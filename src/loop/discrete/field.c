@@ -1,5 +1,8 @@
 #include "loop/discrete/field.h"
 
+/* A forecast is trusted once this part of the credit is gone. */
+enum { LOOK_AHEAD_SHARE = 32 };
+
 Number *numbers_new(Field *field, size_t count) {
     Number *numbers = memory_resize(NULL, count, field->is->size);
     for (size_t i = 0; i < count; i++)
@@ -25,4 +28,10 @@ void field_clamp_at_zero(Field *field, Number *z) {
         field->is->set_interval(z, &range);
     }
     interval_clear(&range);
+}
+
+void field_look_ahead(Field *field, int64_t before, double done, double total) {
+    const double spent = (double)(before - field->credit);
+    field->failed |= field_is_exact(field) && spent > (double)before / LOOK_AHEAD_SHARE &&
+                     spent * total > (double)before * done;
 }

@@ -58,6 +58,10 @@ fmpq *field_rational(const Field *field, Number *x);
 /* Cuts off the negative part of an enclosure of a number that is known not to be negative. */
 void field_clamp_at_zero(Field *field, Number *z);
 
+/* Fails at once if exact work, whose first `done` of `total` like parts have brought the credit down from
+ * `before`, cannot be finished. Numbers seldom get shorter. */
+void field_look_ahead(Field *field, int64_t before, double done, double total);
+
 /* Arrays, each entry 0 at first. */
 Number *numbers_new(Field *field, size_t count);
 void numbers_free(Field *field, Number *numbers, size_t count);

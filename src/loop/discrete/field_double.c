@@ -91,6 +91,12 @@ static void set_value(Field *field, Number *z, Value x) {
 }
 
 static void add_product(UNUSED Field *field, Number *z, const Number *x, const Number *y) {
+    /* The usual case has three roundings by at most 2^-53 each, which a factor of 1 +- 2^-51 outweighs. */
+    const double most = x->upper * y->upper, upper = (z->upper + most) * (1 + 2 * DBL_EPSILON) + TINY;
+    if (x->lower >= 0 && y->lower >= 0 && z->lower >= 0 && most > 0 && upper <= DBL_MAX) {
+        *z = (Number){larger((z->lower + x->lower * y->lower) * (1 - 2 * DBL_EPSILON) - TINY, 0), upper};
+        return;
+    }
     const Number p = product(x, y);
     *z = (Number){-sum_above(-z->lower, -p.lower), sum_above(z->upper, p.upper)};
 }

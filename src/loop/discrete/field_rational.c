@@ -25,7 +25,7 @@ static void set(UNUSED Field *field, Number *z, const Number *x) {
 static void charge(Field *field, const Number *z) {
     const int64_t words =
         (int64_t)FLINT_MAX(fmpz_size(fmpq_numref(z->value)), fmpz_size(fmpq_denref(z->value)));
-    field->credit -= words == 1 ? 1 : words * (2 + words / 16); /* a gcd is quadratic */
+    field->credit -= words == 1 ? 1 : words * (6 + words / 32); /* a gcd is quadratic in the end */
     field->failed |= field->credit < 0 || words > MOST_WORDS;
 }
 

@@ -14,7 +14,7 @@ enum {
     TRIES_AT_ONE_VALUE = 3,
     MOST_MISSES = 300,
     MOST_REFINEMENTS = 4,
-    CREDIT = 400000
+    CREDIT = 1000000
 };
 static const double MOST_OPERATIONS = 4e10, SQUARING_HANDICAP = 8;
 

@@ -4,7 +4,7 @@
 #include "term/theory.h"
 
 /* How many values of a draw one run takes, before it leaves the rest to a state of its own. */
-enum { FINITE_CHUNK = 1024, ENDLESS_CHUNK = 2, WORD_BITS = 64 };
+enum { FINITE_CHUNK = 1024, ENDLESS_CHUNK = 2, WIDE_DRAW = 32, WORD_BITS = 64 };
 
 static uint32_t add_routine(Machine *machine, RoutineKind kind, const Term *term, size_t count,
                             const Term *const *parameters) {
@@ -130,8 +130,13 @@ static bool spread_binder(Machine *machine, Code *code, const Cell *cell, Value 
         routine->state[i] = code_value(code, cell->args[i]);
     const Value first = code_run(routine->first, routine->state);
     routine->state[cell->count] = first;
-    return (value_is_small(first) || !term_has(first.term, TERM_HAS_INFINITY)) &&
-           run_tail(machine, index, weight);
+    if (!value_is_small(first) && term_has(first.term, TERM_HAS_INFINITY))
+        return false;
+    /* A wide draw that ignores part of the state gets a state of its own, which many others then share. */
+    const Value width = value_subtract(machine->model.store, code_run(routine->last, routine->state), first);
+    if (cell->count < code->count && (width.denominator != 1 || width.numerator >= WIDE_DRAW))
+        return move_to(machine, code, cell, routine_for(machine, ROUTINE_SUM, cell->term), weight);
+    return run_tail(machine, index, weight);
 }
 
 static bool spread(Machine *machine, Routine *routine, Cell *cell, Value weight);

@@ -1,7 +1,7 @@
 #include "loop/discrete/settle.h"
 
 enum {
-    RATIONAL_CREDIT = 2000000,
+    RATIONAL_CREDIT = 6000000,
     RATIONAL_CREDIT_PER_EDGE = 8,
     FRACTION_CREDIT = 60000,
     MOST_FRACTION_NODES = 1200,

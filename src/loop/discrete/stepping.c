@@ -54,7 +54,7 @@ static bool make_hops(Stepper *s) {
     return true;
 }
 
-static Number *arrive(const Stepper *s, size_t layer, uint32_t rank) {
+static inline Number *arrive(const Stepper *s, size_t layer, uint32_t rank) {
     s->bits[layer * s->word_count + rank / WORD_BITS] |= UINT64_C(1) << rank % WORD_BITS;
     return number_at(s->crossing->field, s->layers, layer * s->stretch->moving.count + rank);
 }
@@ -107,11 +107,13 @@ bool cross_by_steps(const Crossing *crossing, const Stretch *stretch) {
                  NEW(bool, count),
                  numbers_new(field, layer_count * count),
                  NEW(uint64_t, layer_count * word_count)};
+    const int64_t credit = field->credit;
     bool ok = make_hops(&s);
     field->is->set(field, arrive(&s, 0, stretch->ranks[stretch->start]),
                    number_at(field, crossing->weights, WEIGHT_ONE));
     for (slong level = 0; level < stretch->length && ok; level++) {
         push_level(&s, level);
+        field_look_ahead(field, credit, (double)level + 1, (double)stretch->length);
         ok = !field->failed && !budget_spent(field->oracle->store->budget);
     }
     numbers_free(field, s.repeats, count);
