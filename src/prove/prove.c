@@ -43,8 +43,9 @@ typedef struct {
     Prover *prover;
     TermStore *store;
     Goal claim;
-    Witness state;  /* the last one that was tested */
-    GoalList parts; /* what a technique has reduced its goal to */
+    const Facts *region; /* of the goal that is being worked on */
+    Witness state;       /* the last one that was tested */
+    GoalList parts;      /* what a technique has reduced its goal to */
     Credit credit;
 } Attempt;
 
@@ -77,17 +78,20 @@ static bool violates(void *context, const Witness *state) {
     return fails_at(attempt->store, &attempt->claim, state, CONFIRM_DIGITS);
 }
 
-static void cover(Witness *state, TermStore *store, const Goal *goal) {
-    witness_cover(state, store, goal->left, goal->facts);
-    witness_cover(state, store, goal->right, goal->facts);
-    witness_cover_facts(state, store, goal->facts);
+/* The variables of the claim, each at its simplest value in the region. */
+static void cover(Witness *state, const Attempt *attempt) {
+    TermStore *store = attempt->store;
+    witness_cover(state, store, attempt->claim.left, attempt->region);
+    witness_cover(state, store, attempt->claim.right, attempt->region);
+    witness_cover_facts(state, store, attempt->region);
+    witness_cover_facts(state, store, attempt->claim.facts);
 }
 
 /* Completes a partial state, and tests it against the claim as it was given. */
 static bool confirm(void *context, const Witness *partial) {
     Attempt *attempt = context;
     witness_clear(&attempt->state);
-    cover(&attempt->state, attempt->store, &attempt->claim);
+    cover(&attempt->state, attempt);
     witness_adopt(&attempt->state, partial);
     return witness_satisfies(attempt->store, &attempt->state, attempt->claim.facts) &&
            violates(attempt, &attempt->state);
@@ -122,9 +126,7 @@ static Outcome by_probing(Attempt *attempt, const Goal *goal) {
     TermStore *store = attempt->store;
     const int probes = goal_shape(goal).is_linear ? 2 : goal_has(goal, BINDERS) ? PROBES_WITH_BINDERS : PROBES;
     Witness state = {0};
-    cover(&state, store, goal);
-    witness_cover(&state, store, attempt->claim.left, goal->facts);
-    witness_cover(&state, store, attempt->claim.right, goal->facts);
+    cover(&state, attempt);
     bool found = false;
     for (int i = 0; i < probes && !found && (i == 0 || state.variables.count); i++) {
         if (i > 0)
@@ -219,6 +221,7 @@ static const struct {
 static Outcome work_on(Attempt *attempt, Task *task, double seconds) {
     Budget *budget = attempt->store->budget;
     Outcome result = OUTCOME_STUCK;
+    attempt->region = task->goal.facts;
     for (size_t i = 0; i < COUNT_OF(TECHNIQUES); i++) {
         if (task->exhausted & 1U << i)
             continue;
@@ -295,7 +298,8 @@ static Verdict decide(Attempt *attempt) {
 Verdict prove(Prover *prover, const Term *left, Relation relation, const Term *right, const Facts *facts,
               Witness *witness) {
     TermStore *store = prover->store;
-    Attempt attempt = {.prover = prover, .store = store, .claim = {left, right, relation, facts}};
+    Attempt attempt = {
+        .prover = prover, .store = store, .claim = {left, right, relation, facts}, .region = facts};
     prover->nesting++;
     const Verdict verdict = decide(&attempt);
     prover->nesting--;
