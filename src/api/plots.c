@@ -5,7 +5,7 @@
 enum { PLOT_DIGITS = 3, FEWEST_POINTS = 3, MOST_POINTS = 40, DENSE_DEPTHS = 8 };
 static const double PLOT_SECONDS = 1.5;
 /* The picture is complete once a bound is this close to the answer, as a part of its size. */
-static const double CLOSE_ENOUGH = 0.005;
+static const double CLOSE_ENOUGH = 0.02;
 
 bool plot_has_iterates(const Job *job) {
     return job->page.format == FORMAT_HTML && stmt_find(job->program->body, STMT_WHILE);
@@ -23,8 +23,11 @@ static bool is_close(PlotCell cell, PlotCell limit, Quantity quantity) {
 }
 
 void plot_iterates(Job *job, const Query *query, const Answer *answer) {
+    const PlotCell limit = cell_at(0, &answer->bounds);
     Plot plot = {.kind = PLOT_POINTS,
-                 .caption = "The certified lower and upper bounds when every loop is cut off at a depth.",
+                 .limit = &limit,
+                 .caption = "The certified lower and upper bounds when every loop is cut off at a depth. "
+                            "Dashes mark the answer.",
                  .x_label = "depth"};
     Query iterate = *query;
     iterate.digits = PLOT_DIGITS;
@@ -42,8 +45,8 @@ void plot_iterates(Job *job, const Query *query, const Answer *answer) {
         if (in_time && step.lower.length)
             PUSH(plot.cells, cell);
         answer_clear(&step);
-        if (!in_time || (query->depth < 0 && iterate.depth >= DENSE_DEPTHS &&
-                         is_close(cell, cell_at(0, &answer->bounds), query->quantity)))
+        if (!in_time ||
+            (query->depth < 0 && iterate.depth >= DENSE_DEPTHS && is_close(cell, limit, query->quantity)))
             break;
     }
     budget_leave(&job->budget, slice);

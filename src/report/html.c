@@ -17,7 +17,7 @@ static const char STYLE_SHEET[] =
     "  color: var(--ink); background: var(--paper); overflow-wrap: anywhere }\n"
     "h2 { font-size: 1.15rem; margin: 2rem 0 .6rem; border-bottom: 1px solid var(--rule) }\n"
     "p { margin: .5rem 0 } p.detail { margin: .1rem 0 .1rem 1.5rem }\n"
-    "math { font-size: 1.1em; padding: .15em 0 } mi.v { font-style: italic }\n"
+    "math { font-size: 1.1em; padding: .15em 0 } mi.v { font-style: italic; padding-right: .06em }\n"
     ".good { color: var(--good) } .bad { color: var(--bad) } .unsure { color: var(--unsure) }\n"
     "small, figcaption, th { color: var(--faint) } small { margin-left: 1em; display: inline-block }\n"
     ".result, .listing { margin: .8rem 0; padding: .6rem .9rem; overflow-x: auto; border-radius: 6px }\n"
@@ -32,7 +32,8 @@ static const char STYLE_SHEET[] =
     "th, td { text-align: left; padding: .1rem 1.5rem .1rem 0; border-bottom: 1px solid var(--rule) }\n"
     "figure { margin: 1rem 0 } svg { width: 100%; max-width: 45rem; font-size: 12px }\n"
     "svg text { fill: var(--faint) } .grid { stroke: var(--rule) } .sure { fill: var(--plot) }\n"
-    ".gap { fill: var(--plot); opacity: .3 } .edge { fill: none; stroke: var(--plot); stroke-width: 1.5 }\n";
+    ".gap { fill: var(--plot); opacity: .3 } .edge { fill: none; stroke: var(--plot); stroke-width: 15 }\n"
+    ".limit { stroke: var(--claim); stroke-width: 12; stroke-dasharray: 60 40 }\n";
 
 static const char *const TONE_CLASSES[] = {
     "plain", [TONE_GOOD] = "good", [TONE_BAD] = "bad", [TONE_UNSURE] = "unsure"};

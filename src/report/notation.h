@@ -17,8 +17,10 @@ typedef enum {
     FORM_INDEX,
     FORM_ROOT,
     FORM_PARENTHESES,
+    FORM_TALL_PARENTHESES, /* these grow with what they enclose */
+    FORM_LONG_PARENTHESES, /* these are large, but let a line break inside */
     FORM_BRACKETS,
-    FORM_LONG_PARENTHESES, /* these two let a line break inside */
+    FORM_TALL_BRACKETS,
     FORM_LONG_BRACKETS,
     FORM_ABS,
     FORM_FLOOR,

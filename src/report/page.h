@@ -54,6 +54,7 @@ typedef struct {
     PlotKind kind;
     const char *caption, *x_label;
     VECTOR(PlotCell) cells;
+    const PlotCell *limit; /* bounds to draw as dashed lines across the plot, or NULL */
 } Plot;
 
 typedef struct {

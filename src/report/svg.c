@@ -105,10 +105,16 @@ static void draw_band(Text *out, const Plot *plot, const Axis *x, const Axis *y)
         }
         if (!finite)
             continue;
-        text_add(out, "<path class=\"edge\" vector-effect=\"non-scaling-stroke\" d=\"M");
+        text_add(out, "<path class=\"edge\" d=\"M");
         trace(out, plot, x, y, upper);
         text_add(out, "\"/>\n");
     }
+}
+
+static void draw_level(Text *out, const Axis *y, double value) {
+    if (isfinite(value))
+        text_printf(out, "<path class=\"limit\" d=\"M%d %ldH%d\"/>\n", FINE * LEFT, place(y, value),
+                    FINE * RIGHT);
 }
 
 void svg_plot(Text *out, const Plot *plot) {
@@ -119,6 +125,10 @@ void svg_plot(Text *out, const Plot *plot) {
         axis_include(&x, plot->cells.items[i].to);
         axis_include(&y, plot->cells.items[i].lower);
         axis_include(&y, plot->cells.items[i].upper);
+    }
+    if (plot->limit) {
+        axis_include(&y, plot->limit->lower);
+        axis_include(&y, plot->limit->upper);
     }
     if (plot->kind == PLOT_BARS)
         axis_include(&y, 0);
@@ -137,5 +147,10 @@ void svg_plot(Text *out, const Plot *plot) {
         draw_bars(out, plot, &x, &y);
     else
         draw_band(out, plot, &x, &y);
+    if (plot->limit) {
+        draw_level(out, &y, plot->limit->lower);
+        if (place(&y, plot->limit->upper) != place(&y, plot->limit->lower))
+            draw_level(out, &y, plot->limit->upper);
+    }
     text_add(out, "</g>\n</svg>\n");
 }

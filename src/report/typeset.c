@@ -70,6 +70,16 @@ static bool has_operator(const Expr *expr, Operator wanted) {
     return false;
 }
 
+static bool is_tall(const Expr *expr) {
+    bool tall = expr->builtin == BUILTIN_INTEGRAL || expr->builtin == BUILTIN_SUM ||
+                expr->builtin == BUILTIN_PROD ||
+                (expr->kind == EXPR_PRODUCT && has_operator(expr, OP_DIVIDE)) ||
+                (expr->kind == EXPR_NUMBER && !fmpz_is_one(fmpq_denref(expr->number)));
+    for (size_t i = 0; i < expr->count && !tall; i++)
+        tall = is_tall(expr->operands[i]);
+    return tall;
+}
+
 static bool is_fixed_point(const Expr *expr) {
     return expr->kind == EXPR_CALL && !expr->definition && expr->count == 2 && expr->name &&
            (!strcmp(expr->name, "lfp") || !strcmp(expr->name, "gfp"));
@@ -158,13 +168,21 @@ static void set_name(Setter setter, const char *name, bool is_function) {
     text_clear(&stem);
 }
 
+/* The size of FORM_PARENTHESES or FORM_BRACKETS that suits the expression. */
+static Form fitted(Form form, const Expr *expr) {
+    const bool round = form == FORM_PARENTHESES;
+    if (is_long(expr))
+        return round ? FORM_LONG_PARENTHESES : FORM_LONG_BRACKETS;
+    if (is_tall(expr))
+        return round ? FORM_TALL_PARENTHESES : FORM_TALL_BRACKETS;
+    return form;
+}
+
 static void set_inside(Setter setter, Form form, const Expr *expr) {
-    const bool breaks = is_long(expr) && (form == FORM_PARENTHESES || form == FORM_BRACKETS);
+    const bool is_bracket = form == FORM_PARENTHESES || form == FORM_BRACKETS;
     Text part = {0};
-    set(into(setter, &part, breaks), expr, BINDS_ANY);
-    if (breaks)
-        form = form == FORM_PARENTHESES ? FORM_LONG_PARENTHESES : FORM_LONG_BRACKETS;
-    fill(setter, form, &part, 1);
+    set(into(setter, &part, is_bracket && is_long(expr)), expr, BINDS_ANY);
+    fill(setter, is_bracket ? fitted(form, expr) : form, &part, 1);
 }
 
 static void set_chain(Setter setter, const Expr *expr, Binding first, Binding others) {
@@ -234,9 +252,8 @@ static void set_product(Setter setter, const Expr *product) {
 /* The arguments of a call, or the assignments of a substitution. */
 static void set_list(Setter setter, const Expr *expr) {
     const bool substitutes = expr->kind == EXPR_SUBSTITUTE;
-    const bool breaks = is_long(expr);
     Text list = {0};
-    const Setter inner = into(setter, &list, breaks);
+    const Setter inner = into(setter, &list, is_long(expr));
     for (size_t i = substitutes; i < expr->count; i++) {
         if (substitutes && i % 2 == 0)
             put(inner, FORM_MAPS_TO);
@@ -244,10 +261,7 @@ static void set_list(Setter setter, const Expr *expr) {
             put_operator(inner, FORM_COMMA);
         set(inner, expr->operands[i], BINDS_ANY);
     }
-    if (substitutes)
-        fill(setter, breaks ? FORM_LONG_BRACKETS : FORM_BRACKETS, &list, 1);
-    else
-        fill(setter, breaks ? FORM_LONG_PARENTHESES : FORM_PARENTHESES, &list, 1);
+    fill(setter, fitted(substitutes ? FORM_BRACKETS : FORM_PARENTHESES, expr), &list, 1);
 }
 
 /* An integral, sum or product, whose last operand is its body. */

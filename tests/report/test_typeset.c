@@ -18,8 +18,8 @@ static void typeset_source(Text *out, const Notation *notation, const char *text
     ck_assert_ptr_nonnull(expr);
     Notation plain = *notation;
     if (notation == &LATEX_NOTATION) {
-        plain.forms[FORM_PARENTHESES] = "(@1)";
-        plain.forms[FORM_BRACKETS] = "[@1]";
+        plain.forms[FORM_TALL_PARENTHESES] = "(@1)";
+        plain.forms[FORM_TALL_BRACKETS] = "[@1]";
     }
     typeset(out, &plain, expr);
     reading_clear(&reading);
