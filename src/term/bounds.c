@@ -2,6 +2,8 @@
 #include "term/facts_internal.h"
 #include "term/intern.h"
 #include "term/range.h"
+#include "term/simplify.h"
+#include "term/theory.h"
 
 /* Ends come from term_range at this precision, and are given up when they are absurdly large or small. */
 enum { PRECISION = 128, MAX_END_EXPONENT = 4096, MAX_COMBINED_FORMS = 12, MAX_COMBINED_LENGTH = 12 };
@@ -116,8 +118,25 @@ static void total_add(Total *total, const fmpq_t factor, Bounds part) {
                              total->bounds.upper_open || part.upper_open, false};
 }
 
+/* A proper continuous distribution never yields an end of its support. */
+static Bounds quantile_bounds(TermStore *store, const Term *quantile, const Facts *facts) {
+    const Distribution distribution = quantile->distribution;
+    const Bounds u = term_bounds(store, term_body(quantile), facts);
+    if (distribution_is_discrete(distribution) || bounds_against(u, store->zero->number) != REL_GREATER ||
+        bounds_against(u, store->one->number) != REL_LESS)
+        return (Bounds){0};
+    const Term *min = distribution_part(store, distribution, PART_MIN, quantile->args, NULL);
+    const Term *max = distribution_part(store, distribution, PART_MAX, quantile->args, NULL);
+    if (min->kind != TERM_NUMBER ||
+        !term_holds(store, distribution_part(store, distribution, PART_VALID, quantile->args, NULL), facts))
+        return (Bounds){0};
+    return (Bounds){min->number, max->kind == TERM_NUMBER ? max->number : NULL, true, true, false};
+}
+
 static Bounds atom_bounds(TermStore *store, const Term *atom, const Facts *facts) {
-    const Bounds recorded = facts_bounds(facts, atom);
+    Bounds recorded = facts_bounds(facts, atom);
+    if (atom->kind == TERM_QUANTILE)
+        recorded = bounds_meet(recorded, quantile_bounds(store, atom, facts));
     return atom->kind == TERM_VARIABLE ? recorded : bounds_meet(recorded, bounds_by_range(store, atom, facts));
 }
 

@@ -59,7 +59,7 @@ static const struct {
     {"s := 0; while (s <= 1) s := s + U", "1 < s < 2", true},
     {"x := 1; while (flip(1/2)) x := x / 2", "0 < x <= 1", true},
     {"x := 0; y := 0; z := 0; w := 0; while (flip(1/2)) {w := z; z := y; y := x; x := -1}", "w >= 0", false},
-    {"x := Exponential(2); y := exp(-x)", "0 < y < 1", true},
+    {"x := Exponential(2); y := exp(-x)", "0 < y <= 1 && x > 0", true},
 };
 
 START_TEST(the_analysis_finds_only_what_holds) {

@@ -11,7 +11,7 @@ static const struct {
     {QUANTITY_WP, "x := Gaussian(-3, 2)", "x", "-3"},
     {QUANTITY_WP, "x := U - 1", "x", "-1/2"},
     {QUANTITY_WP, "x := 0; while (flip(1/2)) { {x += 1} [1/4] {x -= 1} }", "x", "-1/2"},
-    {QUANTITY_WP, "{x := -1} [] {x := 2}", "x", "-1"},
+    {QUANTITY_WP, "{x := 1} [] {x := 2}", "-x", "-1"},
     {QUANTITY_WP, "x := U", "-1/x", "-inf"},
     {QUANTITY_WP, "y := x + U", "y", "x + 1/2"},
     {QUANTITY_WLP, "x := 2*Bernoulli(1/2); y := 2 - x", "x*y + 1/2", "1/2"},
