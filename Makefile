@@ -91,6 +91,8 @@ $(BUILD)/test-libraries: | $(BUILD)/libraries
 $(TESTS): %: %.o $(SUPPORT_OBJECTS) $(BUILD)/internal.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(LIBRARIES) $(shell cat $(BUILD)/test-libraries)
 
+$(BUILD)/tests/cli/test_watchdog: $(BUILD)/src/cli/watchdog.o
+
 test: $(TESTS) $(BUILD)/wpcalc
 	@$(PYTHON) tests/run.py $(BUILD)/wpcalc $(TESTS) $(TRANSCRIPTS)
 

@@ -31,7 +31,7 @@ static bool read_program(wpc_context *context, const char *name, FILE *file) {
 
 static bool load_program(wpc_context *context, const ProgramArgument *program) {
     if (!program->path) {
-        wpc_set_program(context, "-e", program->text, strlen(program->text));
+        wpc_set_program(context, "<program>", program->text, strlen(program->text));
         return true;
     }
     if (!strcmp(program->path, "-"))

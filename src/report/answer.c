@@ -2,13 +2,14 @@
 
 #include "base/method.h"
 #include "report/certificate.h"
+#include "syntax/constant.h"
 #include "syntax/print.h"
 #include "syntax/variables.h"
 
 #include <math.h>
 
 /* A closed formula longer than this comes after its decimals. */
-enum { LONG_FORMULA = 100 };
+enum { LONG_FORMULA = 100, NEAR_DIGITS = 7 };
 
 static const char *const QUANTITY_NAMES[] = {
     [QUANTITY_WP] = "wp", [QUANTITY_WLP] = "wlp", [QUANTITY_CWP] = "cwp", [QUANTITY_ERT] = "ert"};
@@ -150,7 +151,11 @@ static void report_end(Page *page, Arena *arena, const Query *query, const Expr 
                        const Extremum *end) {
     report_value(page, arena, query, call_on(arena, EXTENT_NAMES[extent], quantity), &end->value);
     Text state = {0};
-    report_state(&state, end->near.count, end->near.items);
+    fmpq *value = arena_rationals(arena, 1);
+    for (size_t i = 0; i < end->near.count && constant_value(value, end->near.items[i].value); i++) {
+        text_printf(&state, "%s%s = ", i ? ", " : "", end->near.items[i].name);
+        decimal_print_rational(&state, value, NEAR_DIGITS, ARF_RND_FLOOR);
+    }
     if (state.length)
         page_detail(page, NULL, "near %s", state.bytes);
     text_clear(&state);

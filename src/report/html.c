@@ -117,7 +117,7 @@ static void write_note(Page *page, Tone tone, bool is_detail, const char *words,
 }
 
 static void write_listing(Page *page, size_t count, const ListingLine *lines) {
-    static const char *const MARKS[] = {"", [TONE_GOOD] = "✓ ", [TONE_BAD] = "✗ ", [TONE_UNSURE] = "? "};
+    static const char *const MARKS[] = {"", [TONE_GOOD] = "✓ ", [TONE_BAD] = "✗ ", [TONE_UNSURE] = "○ "};
     Text *out = &page->body;
     text_add(out, "<div class=\"listing\">\n");
     for (const ListingLine *line = lines; line < lines + count; line++) {

@@ -26,8 +26,8 @@ const Notation LATEX_NOTATION = {
               [FORM_POWER] = "{@1}^{@2}",
               [FORM_INDEX] = "@1_{@2}",
               [FORM_ROOT] = "\\sqrt{@1}",
-              [FORM_PARENTHESES] = "(@1)",
-              [FORM_BRACKETS] = "[@1]",
+              [FORM_PARENTHESES] = "{(@1)}",
+              [FORM_BRACKETS] = "{[@1]}",
               [FORM_TALL_PARENTHESES] = "\\mathopen{}\\left(@1\\right)\\mathclose{}",
               [FORM_TALL_BRACKETS] = "\\mathopen{}\\left[@1\\right]\\mathclose{}",
               [FORM_LONG_PARENTHESES] = "\\Bigl(@1\\Bigr)",
@@ -39,14 +39,15 @@ const Notation LATEX_NOTATION = {
               [FORM_SUM] = "\\sum_{@1 = @2}^{@3} @4",
               [FORM_PRODUCT] = "\\prod_{@1 = @2}^{@3} @4",
               [FORM_FIXED_POINT] = "@1\\ @2.\\ @3",
-              [FORM_NEGATE] = "-@1",
-              [FORM_NOT] = "\\lnot @1",
+              [FORM_MINUS] = "-",
+              [FORM_NOT] = "\\lnot ",
               [FORM_AND] = " \\land ",
               [FORM_OR] = " \\lor ",
               [FORM_COMMA] = ",\\allowbreak ",
               [FORM_MAPS_TO] = " \\mapsto ",
-              [FORM_TIMES_TEN] = "@1 \\times 10^{@2}",
-              [FORM_BREAK] = "",
+              [FORM_TIMES_TEN] = " \\times 10^{@1}",
+              [FORM_BREAK] = "\n",
+              [FORM_DIGIT_BREAK] = "\\allowbreak\n",
               [FORM_OPERATOR + OP_ADD] = " + ",
               [FORM_OPERATOR + OP_SUBTRACT] = " - ",
               [FORM_OPERATOR + OP_MULTIPLY] = " \\cdot ",
@@ -68,6 +69,7 @@ static void escape_mathml_name(Text *out, const char *name, bool is_letter) {
 #define RIGID(open, close)                                                                                     \
     "<mo stretchy=\"false\" form=\"prefix\">" open "</mo>@1<mo stretchy=\"false\" form=\"postfix\">" close     \
     "</mo>"
+#define NEXT_MATH "</math><wbr><math displaystyle=\"true\">"
 #define INFIX(symbol) "<mo form=\"infix\">" symbol "</mo>"
 #define REPEATED(symbol)                                                                                       \
     "<munderover><mo>" symbol "</mo><mrow>@1<mo>=</mo>@2</mrow><mrow>@3</mrow></munderover>@4"
@@ -99,14 +101,15 @@ const Notation MATHML_NOTATION = {
               [FORM_SUM] = REPEATED("∑"),
               [FORM_PRODUCT] = REPEATED("∏"),
               [FORM_FIXED_POINT] = "@1<mspace width=\"0.3em\"></mspace>@2<mtext>.&#160;</mtext>@3",
-              [FORM_NEGATE] = "<mo form=\"prefix\">−</mo>@1",
-              [FORM_NOT] = "<mo form=\"prefix\">¬</mo>@1",
+              [FORM_MINUS] = "<mo form=\"prefix\">−</mo>",
+              [FORM_NOT] = "<mo form=\"prefix\">¬</mo>",
               [FORM_AND] = INFIX("∧"),
               [FORM_OR] = INFIX("∨"),
               [FORM_COMMA] = INFIX(","),
               [FORM_MAPS_TO] = "<mo stretchy=\"false\">↦</mo>",
-              [FORM_TIMES_TEN] = "@1<mo>×</mo><msup><mn>10</mn><mrow>@2</mrow></msup>",
-              [FORM_BREAK] = "</math><wbr><math displaystyle=\"true\">",
+              [FORM_TIMES_TEN] = "<mo>×</mo><msup><mn>10</mn><mrow>@1</mrow></msup>",
+              [FORM_BREAK] = NEXT_MATH,
+              [FORM_DIGIT_BREAK] = NEXT_MATH,
               [FORM_OPERATOR + OP_ADD] = INFIX("+"),
               [FORM_OPERATOR + OP_SUBTRACT] = INFIX("−"),
               [FORM_OPERATOR + OP_MULTIPLY] = INFIX("⋅"),

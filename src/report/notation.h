@@ -29,15 +29,16 @@ typedef enum {
     FORM_SUM,      /* index, first, last, body */
     FORM_PRODUCT,
     FORM_FIXED_POINT, /* operator, variable, body */
-    FORM_NEGATE,
+    FORM_MINUS,
     FORM_NOT,
     FORM_AND,
     FORM_OR,
     FORM_COMMA,
     FORM_MAPS_TO,
     FORM_TIMES_TEN,
-    FORM_BREAK,    /* a place between outermost terms where a line may end */
-    FORM_OPERATOR, /* followed by one form for each Operator */
+    FORM_BREAK,       /* a place between outermost terms where a line may end */
+    FORM_DIGIT_BREAK, /* likewise inside a long number */
+    FORM_OPERATOR,    /* followed by one form for each Operator */
     FORM_COUNT = FORM_OPERATOR + OP_GREATER + 1
 } Form;
 

@@ -2,8 +2,8 @@
 
 #include "report/escape.h"
 
-/* An expression of more nodes than this may not fit a line, so it is set in forms that can break. */
-enum { LONG_EXPRESSION = 40, LONG_EXPONENT = 14, MOST_PARTS = 4 };
+/* An expression wider than this may not fit a line, so it is set in forms that can break. */
+enum { LONG_EXPRESSION = 70, LONG_EXPONENT = 40, DIGIT_GROUP = 10, MOST_PARTS = 4 };
 
 /* How tightly an expression holds together once it is typeset. */
 typedef enum {
@@ -51,16 +51,22 @@ static Setter into(Setter setter, Text *part, bool may_break) {
     return (Setter){part, setter.notation, setter.may_break && may_break};
 }
 
-/* Counts nodes, but gives up past the limit. */
-static size_t size_up_to(const Expr *expr, size_t limit) {
-    size_t size = 1;
-    for (size_t i = 0; i < expr->count && size <= limit; i++)
-        size += size_up_to(expr->operands[i], limit - size);
-    return size;
+/* Roughly the characters of the expression on one line, but counting stops past the limit. */
+static size_t width_up_to(const Expr *expr, size_t limit) {
+    size_t width = 2 * expr->count;
+    if (expr->kind == EXPR_NUMBER)
+        width = (size_t)fmpq_height_bits(expr->number) * 3 / 10 + 1;
+    else if (expr->name)
+        width += strlen(expr->name);
+    else if (expr->kind == EXPR_CALL)
+        width += strlen(builtin_name(expr->builtin));
+    for (size_t i = 0; i < expr->count && width <= limit; i++)
+        width += width_up_to(expr->operands[i], limit - width);
+    return width;
 }
 
 static bool is_long(const Expr *expr) {
-    return size_up_to(expr, LONG_EXPRESSION) > LONG_EXPRESSION;
+    return width_up_to(expr, LONG_EXPRESSION) > LONG_EXPRESSION;
 }
 
 static bool has_operator(const Expr *expr, Operator wanted) {
@@ -86,7 +92,7 @@ static bool is_fixed_point(const Expr *expr) {
 }
 
 static bool is_raised(const Expr *call) {
-    return call->builtin == BUILTIN_EXP && size_up_to(call->operands[0], LONG_EXPONENT) <= LONG_EXPONENT;
+    return call->builtin == BUILTIN_EXP && width_up_to(call->operands[0], LONG_EXPONENT) <= LONG_EXPONENT;
 }
 
 static Binding binding_of(const Expr *expr) {
@@ -114,31 +120,43 @@ static Binding binding_of(const Expr *expr) {
 }
 
 static void set_digits(Setter setter, const char *digits, size_t length) {
-    const bool negative = *digits == '-';
-    Text number = {0};
-    Text part = {0};
-    text_add_bytes(&part, digits + negative, length - negative);
-    fill(negative ? into(setter, &number, false) : setter, FORM_NUMBER, &part, 1);
-    if (negative)
-        fill(setter, FORM_NEGATE, &number, 1);
+    const char *end = digits + length;
+    if (*digits == '-') {
+        put(setter, FORM_MINUS);
+        digits++;
+    }
+    while (digits < end) {
+        const size_t left = (size_t)(end - digits);
+        const size_t group =
+            setter.may_break && length > LONG_EXPRESSION && left > DIGIT_GROUP ? DIGIT_GROUP : left;
+        Text part = {0};
+        text_add_bytes(&part, digits, group);
+        fill(setter, FORM_NUMBER, &part, 1);
+        digits += group;
+        if (digits < end)
+            put(setter, FORM_DIGIT_BREAK);
+    }
 }
 
-static void set_number(Setter setter, const fmpq_t number) {
+static void set_number(Setter setter, const Expr *number) {
     Text digits = {0};
-    text_add_rational(&digits, number);
-    const char *slash = strchr(digits.bytes, '/');
-    if (slash) {
-        const bool negative = fmpq_sgn(number) < 0;
-        Text fraction = {0};
+    text_add_rational(&digits, number->number);
+    const char *above = digits.bytes + (fmpq_sgn(number->number) < 0);
+    const char *slash = strchr(above, '/');
+    if (above > digits.bytes)
+        put(setter, FORM_MINUS);
+    if (!slash)
+        set_digits(setter, above, strlen(above));
+    else if (is_long(number)) {
+        set_digits(setter, above, (size_t)(slash - above));
+        put_operator(setter, FORM_OPERATOR + OP_DIVIDE);
+        set_digits(setter, slash + 1, strlen(slash + 1));
+    } else {
         Text parts[2] = {{0}};
-        set_digits(into(setter, &parts[0], false), digits.bytes + negative,
-                   (size_t)(slash - digits.bytes) - negative);
+        set_digits(into(setter, &parts[0], false), above, (size_t)(slash - above));
         set_digits(into(setter, &parts[1], false), slash + 1, strlen(slash + 1));
-        fill(negative ? into(setter, &fraction, false) : setter, FORM_FRACTION, parts, 2);
-        if (negative)
-            fill(setter, FORM_NEGATE, &fraction, 1);
-    } else
-        set_digits(setter, digits.bytes, digits.length);
+        fill(setter, FORM_FRACTION, parts, 2);
+    }
     text_clear(&digits);
 }
 
@@ -185,67 +203,107 @@ static void set_inside(Setter setter, Form form, const Expr *expr) {
     fill(setter, is_bracket ? fitted(form, expr) : form, &part, 1);
 }
 
-static void set_chain(Setter setter, const Expr *expr, Binding first, Binding others) {
-    for (size_t i = 0; i < expr->count; i++) {
+static bool divides(const Expr *product, size_t i) {
+    return i > 0 && product->operators[i - 1] == OP_DIVIDE;
+}
+
+/* The operands from `start` to before `end`, each with the operator on its left. */
+static void set_operands(Setter setter, const Expr *expr, size_t start, size_t end, Binding first,
+                         Binding others) {
+    for (size_t i = start; i < end; i++) {
         const Expr *operand = expr->operands[i];
         if (i > 0 && (expr->kind == EXPR_AND || expr->kind == EXPR_OR))
             put_operator(setter, expr->kind == EXPR_AND ? FORM_AND : FORM_OR);
         else if (i > 0)
             put_operator(setter, FORM_OPERATOR + expr->operators[i - 1]);
-        set(setter, operand, i == 0 ? first : others);
+        set(setter, operand,
+            i == 0                                           ? first
+            : expr->kind == EXPR_PRODUCT && divides(expr, i) ? BINDS_ATOM
+                                                             : others);
     }
 }
 
-/* The factors before `end` that are multiplied, or those that are divided by. */
-static void set_factors(Setter setter, const Expr *product, size_t start, size_t end, bool divisors) {
-    size_t count = 0;
-    for (size_t i = start; i < end; i++)
-        count += (i > 0 && product->operators[i - 1] == OP_DIVIDE) == divisors;
-    for (size_t i = start, done = 0; i < end; i++) {
-        if ((i > 0 && product->operators[i - 1] == OP_DIVIDE) != divisors)
-            continue;
-        if (done++)
-            put(setter, FORM_OPERATOR + OP_MULTIPLY);
-        set(setter, product->operands[i], count == 1 ? BINDS_SUM : BINDS_PRODUCT);
-    }
-}
-
-/* Guards, unknowns and long factors read best beside a fraction, not on top of it. */
-static bool stays_beside(const Expr *factor) {
-    return factor->kind == EXPR_IVERSON || factor->kind == EXPR_SUBSTITUTE || is_long(factor);
+static void set_chain(Setter setter, const Expr *expr, Binding first, Binding others) {
+    set_operands(setter, expr, 0, expr->count, first, others);
 }
 
 static bool is_negated(const Expr *expr) {
     return expr->kind == EXPR_NEGATE || (expr->kind == EXPR_NUMBER && fmpq_sgn(expr->number) < 0);
 }
 
-/* A run of factors followed by divisors becomes one fraction. */
+/* Where a factor goes, in the order of printing. Products commute, even under total evaluation. */
+typedef enum { PLACE_BEFORE, PLACE_ABOVE, PLACE_BELOW, PLACE_AFTER } Place;
+
+/* Guards, unknowns and large factors read best beside a fraction, not in it. */
+static Place place_of(const Expr *product, size_t i, size_t factor_count) {
+    const Expr *factor = product->operands[i];
+    if (divides(product, i))
+        return is_long(factor) ? PLACE_AFTER : PLACE_BELOW;
+    if (factor->kind == EXPR_IVERSON)
+        return PLACE_BEFORE;
+    const size_t room = LONG_EXPRESSION / factor_count;
+    return factor->kind == EXPR_SUBSTITUTE || is_tall(factor) || width_up_to(factor, room) > room ? PLACE_AFTER
+                                                                                                  : PLACE_ABOVE;
+}
+
+/* Some factors of a product, and then the divisors that follow them. */
+typedef struct {
+    const Expr *product;
+    size_t start, first_divisor, end;
+} Run;
+
+static size_t count_placed(Run run, Place place) {
+    size_t count = 0;
+    for (size_t i = run.start; i < run.end; i++)
+        count += place_of(run.product, i, run.first_divisor - run.start) == place;
+    return count;
+}
+
+/* Sets the factors of one place, after `done` others, and returns how many there are then. */
+static size_t set_placed(Setter setter, Run run, Place place, size_t done) {
+    const bool alone = (place == PLACE_ABOVE || place == PLACE_BELOW) && count_placed(run, place) == 1;
+    for (size_t i = run.start; i < run.end; i++) {
+        const Expr *factor = run.product->operands[i];
+        if (place_of(run.product, i, run.first_divisor - run.start) != place)
+            continue;
+        const bool is_inline_divisor = place == PLACE_AFTER && divides(run.product, i);
+        if (done)
+            put_operator(setter, FORM_OPERATOR + (is_inline_divisor ? OP_DIVIDE : OP_MULTIPLY));
+        set(setter, factor,
+            is_inline_divisor                        ? BINDS_ATOM
+            : alone || (!done && is_negated(factor)) ? BINDS_SUM
+                                                     : BINDS_PRODUCT);
+        done++;
+    }
+    return done;
+}
+
+static void set_fraction(Setter setter, Run run, size_t done) {
+    Text parts[2] = {{0}};
+    if (set_placed(into(setter, &parts[0], false), run, PLACE_ABOVE, 0) == 0)
+        set_digits(into(setter, &parts[0], false), "1", 1);
+    set_placed(into(setter, &parts[1], false), run, PLACE_BELOW, 0);
+    if (done)
+        put_operator(setter, FORM_OPERATOR + OP_MULTIPLY);
+    fill(setter, FORM_FRACTION, parts, 2);
+}
+
 static void set_product(Setter setter, const Expr *product) {
-    for (size_t start = 0, end = 0; start < product->count; start = end) {
-        const Expr *first = product->operands[start];
-        end = start + 1;
-        while (end < product->count && product->operators[end - 1] == OP_MULTIPLY && !stays_beside(first) &&
-               !stays_beside(product->operands[end]))
-            end++;
-        const size_t factors_end = end;
-        while (end < product->count && product->operators[end - 1] == OP_DIVIDE && !is_long(first) &&
-               !is_long(product->operands[end]))
-            end++;
-        const bool divides = start > 0 && product->operators[start - 1] == OP_DIVIDE;
-        if (start > 0)
-            put_operator(setter, FORM_OPERATOR + product->operators[start - 1]);
-        if (end == factors_end || divides) {
-            end = start + 1;
-            set(setter, first,
-                start == 0 && is_negated(first) ? BINDS_SUM
-                : divides                       ? BINDS_FACTOR
-                                                : BINDS_PRODUCT);
+    for (Run run = {.product = product}; run.end < product->count;) {
+        run.start = run.first_divisor = run.end;
+        while (run.first_divisor < product->count && !divides(product, run.first_divisor))
+            run.first_divisor++;
+        run.end = run.first_divisor;
+        while (run.end < product->count && divides(product, run.end))
+            run.end++;
+        if (count_placed(run, PLACE_BELOW) == 0) {
+            set_operands(setter, product, run.start, run.end,
+                         is_negated(product->operands[0]) ? BINDS_SUM : BINDS_PRODUCT, BINDS_PRODUCT);
             continue;
         }
-        Text parts[2] = {{0}};
-        set_factors(into(setter, &parts[0], false), product, start, end, false);
-        set_factors(into(setter, &parts[1], false), product, start, end, true);
-        fill(setter, FORM_FRACTION, parts, 2);
+        const size_t done = set_placed(setter, run, PLACE_BEFORE, run.start);
+        set_fraction(setter, run, done);
+        set_placed(setter, run, PLACE_AFTER, done + 1);
     }
 }
 
@@ -323,9 +381,8 @@ static void set_call(Setter setter, const Expr *call) {
 }
 
 static void set_prefixed(Setter setter, Form form, const Expr *operand, Binding needed) {
-    Text part = {0};
-    set(into(setter, &part, true), operand, needed);
-    fill(setter, form, &part, 1);
+    put(setter, form);
+    set(setter, operand, needed);
 }
 
 /* A product that starts with a minus sign needs brackets wherever a sum does. */
@@ -339,11 +396,11 @@ static void set(Setter setter, const Expr *expr, Binding needed) {
         return;
     }
     switch (expr->kind) {
-    case EXPR_NUMBER: set_number(setter, expr->number); break;
+    case EXPR_NUMBER: set_number(setter, expr); break;
     case EXPR_NAME: set_name(setter, expr->name, false); break;
     case EXPR_TRUE: set_word(setter, FORM_FUNCTION, "true"); break;
     case EXPR_FALSE: set_word(setter, FORM_FUNCTION, "false"); break;
-    case EXPR_NEGATE: set_prefixed(setter, FORM_NEGATE, expr->operands[0], BINDS_PRODUCT); break;
+    case EXPR_NEGATE: set_prefixed(setter, FORM_MINUS, expr->operands[0], BINDS_PRODUCT); break;
     case EXPR_NOT: set_prefixed(setter, FORM_NOT, expr->operands[0], BINDS_FACTOR); break;
     case EXPR_SUM: set_chain(setter, expr, BINDS_SUM, BINDS_PRODUCT); break;
     case EXPR_PRODUCT:
@@ -370,19 +427,20 @@ void typeset(Text *out, const Notation *notation, const Expr *expr) {
 }
 
 void typeset_decimal(Text *out, const Notation *notation, const char *decimal) {
-    const Setter setter = {out, notation, false};
+    const Setter setter = {out, notation, true};
+    if (*decimal == '-') {
+        put(setter, FORM_MINUS);
+        decimal++;
+    }
     const char *exponent = strchr(decimal, 'e');
-    Text parts[2] = {{0}};
     if (!strcmp(decimal, "inf"))
         put(setter, FORM_INFINITY);
-    else if (!strcmp(decimal, "-inf")) {
-        put(into(setter, &parts[0], false), FORM_INFINITY);
-        fill(setter, FORM_NEGATE, parts, 1);
-    } else if (exponent) {
-        set_digits(into(setter, &parts[0], false), decimal, (size_t)(exponent - decimal));
-        exponent += exponent[1] == '+' ? 2 : 1;
-        set_digits(into(setter, &parts[1], false), exponent, strlen(exponent));
-        fill(setter, FORM_TIMES_TEN, parts, 2);
-    } else
-        set_digits(setter, decimal, strlen(decimal));
+    else
+        set_digits(setter, decimal, strcspn(decimal, "e"));
+    if (!exponent)
+        return;
+    Text part = {0};
+    exponent += exponent[1] == '+' ? 2 : 1;
+    set_digits(into(setter, &part, false), exponent, strlen(exponent));
+    fill(setter, FORM_TIMES_TEN, &part, 1);
 }

@@ -85,6 +85,11 @@ static void report_evidence(Page *page, const Evidence *evidence, const char *le
     text_clear(&words);
 }
 
+/* Without a state, the evidence is the whole of the claim and of the right answer. */
+static bool is_closed(const Evidence *evidence) {
+    return evidence->found && evidence->state.count == 0 && !evidence->function;
+}
+
 static void add_judgement(Text *out, const Finding *finding) {
     text_add(out, FINDINGS[finding->verdict].name);
     if (finding->rule.length)
@@ -114,7 +119,7 @@ static void report_finding(Page *page, const CheckQuery *query, const Expr *post
     page_note(page, FINDINGS[finding->verdict].tone, "%s", words.bytes);
     if (!finding->origin)
         page_detail(page, bound_expr(&arena, query, post), "claim:");
-    else if (finding->claim && finding->verdict != FINDING_PROVED) {
+    else if (finding->claim && finding->verdict != FINDING_PROVED && !is_closed(&finding->counterexample)) {
         text_clear(&words);
         report_claim_kind(&words, finding->kind, finding->origin);
         page_detail(page, finding->claim, "claim:%s%.*s", words.length ? " " : "", (int)words.length - 1,
@@ -125,7 +130,7 @@ static void report_finding(Page *page, const CheckQuery *query, const Expr *post
                     "not inductive, though it may be true: ", "one round of the loop gives");
     if (finding->explanation.length)
         page_detail(page, NULL, "%s", finding->explanation.bytes);
-    if (finding->expected)
+    if (finding->expected && !(is_closed(&finding->counterexample) && finding->counterexample.actual.exact))
         page_detail(page, finding->expected, "expected:");
     if (finding->invariant)
         page_detail(page, finding->invariant, "invariant:");

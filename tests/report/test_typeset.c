@@ -11,15 +11,15 @@ typedef struct {
     const char *source, *typeset;
 } Pair;
 
-/* Appends the formula, with LaTeX's growing brackets written as plain ones. */
+/* Appends the formula, with LaTeX's brackets written plainly. */
 static void typeset_source(Text *out, const Notation *notation, const char *text) {
     Reading reading = {0};
     const Expr *expr = reading_expectation(&reading, reading_program(&reading, DIALECT_WP, "skip"), text);
     ck_assert_ptr_nonnull(expr);
     Notation plain = *notation;
     if (notation == &LATEX_NOTATION) {
-        plain.forms[FORM_TALL_PARENTHESES] = "(@1)";
-        plain.forms[FORM_TALL_BRACKETS] = "[@1]";
+        plain.forms[FORM_PARENTHESES] = plain.forms[FORM_TALL_PARENTHESES] = "(@1)";
+        plain.forms[FORM_BRACKETS] = plain.forms[FORM_TALL_BRACKETS] = "[@1]";
     }
     typeset(out, &plain, expr);
     reading_clear(&reading);
@@ -38,6 +38,9 @@ static const Pair FORMULAS[] = {
     {"(k + 1) / (k + 2)^3", "\\frac{k + 1}{{(k + 2)}^{3}}"},
     {"a * b / c / (d + 1) * f", "\\frac{a \\cdot b}{c \\cdot (d + 1)} \\cdot f"},
     {"[b = 0] * k / 2", "[b = 0] \\cdot \\frac{k}{2}"},
+    {"a * (1/b + c) / d", "\\frac{a}{d} \\cdot (\\frac{1}{b} + c)"},
+    {"-X[x := 0] * [b = 0] / 2", "[b = 0] \\cdot \\frac{-X[x \\mapsto 0]}{2}"},
+    {"X[x := 0] / 2", "\\frac{1}{2} \\cdot X[x \\mapsto 0]"},
     {"a * (b % 3)", "a \\cdot (b \\bmod 3)"},
     {"[!(a < b) && (c >= 1 || d != 2)]", "[\\lnot (a < b) \\land (c \\geq 1 \\lor d \\neq 2)]"},
     {"sum(i, 1, n, i + 1) * x", "(\\sum_{i = 1}^{n} (i + 1)) \\cdot x"},
