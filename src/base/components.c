@@ -32,8 +32,8 @@ typedef struct {
 static void enter(Search *search, size_t vertex) {
     PUSH(search->open, vertex);
     search->ranks[vertex] = search->open.count;
-    PUSH(search->path, (Visit){vertex, vertex == 0 ? 0 : search->graph->ends.items[vertex - 1],
-                               search->open.count, false});
+    PUSH(search->path,
+         (Visit){vertex, vertex == 0 ? 0 : search->graph->ends.items[vertex - 1], search->open.count, false});
 }
 
 static void close_component(Components *components, Search *search, Visit root) {
@@ -68,7 +68,8 @@ static void advance(Components *components, Search *search) {
 
 void components_init(Components *components, const Digraph *graph) {
     size_t count = graph->ends.count;
-    *components = (Components){0, NEW(size_t, count), NEW(size_t, count), NEW(size_t, count + 1), NEW(bool, count)};
+    *components =
+        (Components){0, NEW(size_t, count), NEW(size_t, count), NEW(size_t, count + 1), NEW(bool, count)};
     Search search = {.graph = graph, .ranks = NEW(size_t, count)};
     for (size_t root = 0; root < count; root++) {
         if (search.ranks[root] == 0)

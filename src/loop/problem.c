@@ -1,5 +1,6 @@
 #include "loop/problem.h"
 
+#include "loop/continuous/continuous.h"
 #include "loop/discrete/discrete.h"
 #include "term/simplify.h"
 
@@ -56,5 +57,7 @@ void loop_problem_init(LoopProblem *problem, Prover *prover, const System *syste
 
 void loop_problem_clear(LoopProblem *problem) {
     discrete_free(problem->exploration);
+    continuous_free(problem->grid_work);
+    unrolling_free(problem->unrolling);
     free(problem->brackets);
 }

@@ -27,6 +27,8 @@ typedef struct {
     const Term *hint;                /* an unproved invariant from the user, or NULL */
     Estimate *estimate;              /* of the entry */
     struct Exploration *exploration; /* the states that loop/discrete has found, or NULL */
+    struct GridWork *grid_work;      /* the grids of loop/continuous, or NULL */
+    struct Unrolling *unrolling;     /* its iterates, or NULL */
 } LoopProblem;
 
 /* What a method says when its slice of the budget ends. */

@@ -2,6 +2,7 @@
 
 #include "integrate/exact.h"
 #include "integrate/numeric.h"
+#include "loop/continuous/continuous.h"
 #include "loop/discrete/discrete.h"
 #include "term/range.h"
 #include "term/simplify.h"
@@ -19,6 +20,8 @@ static const struct {
     {discrete_glance, 4},
     {discrete_leap, 1},
     {discrete_asymptotic, 1},
+    {continuous_enclose, 16},
+    {continuous_unroll, 1},
     {discrete_explore, 1},
 };
 
