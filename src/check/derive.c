@@ -5,10 +5,10 @@
 
 #include "check/naming.h"
 #include "check/obligation.h"
+#include "check/polish.h"
 #include "check/script.h"
 #include "prove/evaluate.h"
 #include "solve/driver.h"
-#include "term/simplify.h"
 
 #include <math.h>
 
@@ -139,7 +139,7 @@ static bool is_accepted(Writer *writer, Node *node, Stmt *claim, const Term *ter
 /* Writes the term tidily if that can be proved, and otherwise as it is. */
 static bool write_claim(Writer *writer, Node *node, Stmt *claim, const Term *term, const char *rule) {
     const Slice slice = enter_step(writer);
-    const Term *tidy = term_tidy(writer->outline.store, term, node->facts);
+    const Term *tidy = polish(&writer->outline, term, node->facts);
     leave_step(writer, slice);
     if (!is_accepted(writer, node, claim, tidy) && (tidy == term || !is_accepted(writer, node, claim, term)))
         return false;

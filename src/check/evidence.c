@@ -223,9 +223,12 @@ static int by_name(const void *a, const void *b) {
 void evidence_set(Evidence *evidence, TermStore *store, const Witness *state, const Measurement *measurement) {
     evidence_clear(evidence);
     evidence->found = true;
-    for (size_t i = 0; i < state->variables.count; i++)
-        PUSH(evidence->state, (Input){state->variables.items[i]->name,
+    for (size_t i = 0; i < state->variables.count; i++) {
+        /* The index of an iterate is a fresh variable, whose name goes on after its stem. */
+        const char *name = state->variables.items[i]->name;
+        PUSH(evidence->state, (Input){arena_string(&store->arena, name, strcspn(name, "#")),
                                       expr_number(&store->arena, state->values.items[i]->number)});
+    }
     if (evidence->state.count)
         qsort(evidence->state.items, evidence->state.count, sizeof *evidence->state.items, by_name);
     const slong digits = digits_to_show(measurement);

@@ -3,8 +3,8 @@
 #include "check/evidence.h"
 #include "check/methods.h"
 #include "check/naming.h"
+#include "check/polish.h"
 #include "term/rewrite.h"
-#include "term/simplify.h"
 
 enum { MAX_SHOWN_SIZE = 400 };
 static const double FIRST_SLICE_SECONDS = 0.05, SLICE_GROWTH = 3;
@@ -187,8 +187,7 @@ void obligation_explain(Obligation *obligation) {
         obligation->index || obligation_has_loops(obligation) ||
         obligation->value.gain->size > 8 * MAX_SHOWN_SIZE)
         return;
-    const Term *tidy =
-        term_tidy(obligation->outline->store, obligation_actual(obligation), obligation->claim->facts);
+    const Term *tidy = polish(obligation->outline, obligation_actual(obligation), obligation->claim->facts);
     if (tidy->size <= MAX_SHOWN_SIZE)
         finding->expected = claim_expr(obligation->outline, obligation->claim, tidy);
 }
