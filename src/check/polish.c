@@ -5,7 +5,7 @@
 #include "term/simplify.h"
 
 enum { MAX_SIZE = 160, MAX_TRIALS = 24 };
-static const double TRIAL_SECONDS = 0.03;
+static const double TRIAL_SECONDS = 0.25;
 
 typedef struct {
     const Outline *outline;
