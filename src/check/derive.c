@@ -5,6 +5,7 @@
 
 #include "check/naming.h"
 #include "check/obligation.h"
+#include "check/pattern.h"
 #include "check/polish.h"
 #include "check/script.h"
 #include "prove/evaluate.h"
@@ -13,6 +14,8 @@
 #include <math.h>
 
 enum {
+    EVERY_ITERATE = -1,
+    MAX_PATTERN_SIZE = 120,
     DEFAULT_ITERATES = 3,
     MAX_ITERATES = 12,
     MAX_NODES = 3000,
@@ -56,6 +59,7 @@ static void add_loop_blanks(StmtList *out, Writer *writer) {
     add_blank(out, writer, CLAIM_PHI);
     for (long n = 0; n <= last; n = n < MAX_ITERATES || n == last ? n + 1 : last)
         add_blank(out, writer, CLAIM_ITERATE)->iterate = n;
+    add_blank(out, writer, CLAIM_ITERATE)->iterate = EVERY_ITERATE;
 }
 
 static void add_with_blanks(StmtList *out, Writer *writer, Stmt *stmt);
@@ -137,14 +141,47 @@ static bool is_accepted(Writer *writer, Node *node, Stmt *claim, const Term *ter
 }
 
 /* Writes the term tidily if that can be proved, and otherwise as it is. */
-static bool write_claim(Writer *writer, Node *node, Stmt *claim, const Term *term, const char *rule) {
+static bool write_claim(Writer *writer, Node *node, Stmt *claim, const Term *term, const Facts *facts,
+                        const char *rule) {
+    if (term_failed(term))
+        return false;
     const Slice slice = enter_step(writer);
-    const Term *tidy = polish(&writer->outline, term, node->facts);
+    const Term *tidy = polish(&writer->outline, term, facts);
     leave_step(writer, slice);
     if (!is_accepted(writer, node, claim, tidy) && (tidy == term || !is_accepted(writer, node, claim, term)))
         return false;
     PUSH(writer->derivation->reasons, (Reason){claim, rule});
     return true;
+}
+
+static bool write_every_iterate(Writer *writer, Node *node, Stmt *claim) {
+    TermStore *store = writer->outline.store;
+    claim->name = writer->outline.index_name;
+    claim->iterate = 1;
+    const Slice slice = enter_step(writer);
+    const Term *n = term_variable(store, claim->name);
+    const Facts *facts =
+        facts_restrict(store, node->facts, n, (Bounds){.lower = store->one->number, .integer = true});
+    const Term *iterate =
+        term_reduce(store, propose_iterate(&writer->outline, loop_below(node), node->facts, n), facts);
+    leave_step(writer, slice);
+    return iterate->size <= MAX_PATTERN_SIZE && write_claim(writer, node, claim, iterate, facts, "induction");
+}
+
+/* The limit of the loop's iterates, if a claim gives them in closed form. */
+static const Term *limit_of_iterates(Writer *writer, Node *node) {
+    Outline *outline = &writer->outline;
+    Segment segment;
+    segment_init(&segment, outline, (Reading){.by_limit = true});
+    const Slice slice = enter_step(writer);
+    segment_follow(&segment, node, false, node->facts);
+    const Term *limit =
+        segment.used_limit
+            ? term_reduce(outline->store, segment_formal_value(&segment, &outline->names), node->facts)
+            : outline->store->failed;
+    leave_step(writer, slice);
+    segment_clear(&segment);
+    return limit;
 }
 
 static const Term *closed_form(const Writer *writer, const System *system, const Term *entry,
@@ -177,12 +214,14 @@ static bool write_loop_formula(Writer *writer, Node *node, Stmt *claim) {
     bool written = false;
     if (cuts && !term_has(iterate, TERM_HAS_CALL)) {
         claim->claim = outline->calculus == CALCULUS_WLP ? CLAIM_UPPER : CLAIM_LOWER;
-        written = write_claim(writer, node, claim, iterate, "while, cut off at the depth");
+        written = write_claim(writer, node, claim, iterate, node->facts, "while, cut off at the depth");
         writer->kind = written ? claim->claim : writer->kind;
         claim->claim = writer->kind;
     } else if (usable && !cuts) {
-        written = write_claim(writer, node, claim, closed_form(writer, &system, value.gain, node->facts),
-                              "while, solved");
+        written = write_claim(writer, node, claim, limit_of_iterates(writer, node), node->facts,
+                              "while: the limit of the iterates") ||
+                  write_claim(writer, node, claim, closed_form(writer, &system, value.gain, node->facts),
+                              node->facts, "while: solved");
     }
     segment_clear(&segment);
     system_clear(&system);
@@ -212,9 +251,10 @@ static bool write_by_rule(Writer *writer, Node *node, Stmt *claim) {
     obligation_init(&obligation, &writer->outline, node, false);
     const Slice slice = enter_step(writer);
     const bool prepared = obligation_prepare(&obligation);
-    const Term *actual = obligation_actual(&obligation);
+    const Term *actual = term_reduce(writer->outline.store, obligation_actual(&obligation), node->facts);
     leave_step(writer, slice);
-    const bool written = prepared && write_claim(writer, node, claim, actual, rule_of(&obligation, node));
+    const bool written =
+        prepared && write_claim(writer, node, claim, actual, node->facts, rule_of(&obligation, node));
     obligation_clear(&obligation);
     return written;
 }
@@ -228,9 +268,12 @@ static void fill_in(Writer *writer, Node *node, Stmt *claim) {
         PUSH(writer->derivation->reasons, (Reason){claim, "any expectation at the head of the loop"});
         return;
     }
-    const bool written = !budget_spent(writer->outline.store->budget) &&
-                         ((gives_value && loop_below(node) && write_loop_formula(writer, node, claim)) ||
-                          write_by_rule(writer, node, claim));
+    bool written = !budget_spent(writer->outline.store->budget);
+    if (written && claim->iterate == EVERY_ITERATE)
+        written = write_every_iterate(writer, node, claim);
+    else if (written)
+        written = (gives_value && loop_below(node) && write_loop_formula(writer, node, claim)) ||
+                  write_by_rule(writer, node, claim);
     /* An iterate is left out without remark where it is long, or has an inner loop in it. */
     if (!written && claim->claim != CLAIM_ITERATE)
         writer->derivation->complete = false;

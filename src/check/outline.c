@@ -59,6 +59,7 @@ static void name_loops(Outline *outline, const Program *program, const Expr *pos
     program_variables(&taken, program);
     expr_variables(&taken, post);
     outline->innermost_name = free_name(outline, program, &taken, "X", 0);
+    outline->index_name = free_name(outline, program, &taken, "n", 0);
     for (size_t i = 0; i < outline->loops.count; i++) {
         Node *loop = outline->loops.items[i];
         loop->names[NAME_FUNCTION] = free_name(outline, program, &taken, "X", loop->depth);

@@ -35,6 +35,7 @@ typedef struct {
      * calculator does. That is not compositional, so a step of a derivation takes the minimum as it stands. */
     bool splits_under_demon;
     const char *innermost_name; /* "X", unless the program uses that */
+    const char *index_name;     /* "n", likewise */
     Node *root;                 /* a block that ends with the postexpectation, as a claim */
     VECTOR(Node *) claims, loops;
     System names; /* unknown NAME_COUNT * number + which is that name; its equation says nothing */

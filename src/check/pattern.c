@@ -1,0 +1,164 @@
+/* With s(i) the state after i rounds, P(i) the weight of getting there, and e the worth of a round after which
+ * the loop has ended, iterate n is the sum of P(i) e(s(i)) for i < n - 1, plus P(n - 1) times the first iterate
+ * at s(n - 1). */
+#include "check/pattern.h"
+
+#include "check/naming.h"
+#include "check/segment.h"
+#include "loop/kernel.h"
+#include "prove/abstract.h"
+#include "prove/evaluate.h"
+#include "term/polynomial.h"
+#include "term/range.h"
+#include "term/rewrite.h"
+#include "term/simplify.h"
+
+enum { MAX_TRANSITIONS = 16 };
+
+typedef struct {
+    TermStore *store;
+    const Term *call;    /* X, whose args are the variables */
+    const Term *guard;   /* 1 if the loop's guard draws */
+    const Facts *inside; /* where the guard holds */
+    const Term *weight;  /* of going on */
+    TermList strides;
+} Counter;
+
+static const Term *at_args(const Counter *counter, const Term *term, const Term *const *args) {
+    return term_substitute(counter->store, term, counter->call->count, counter->call->args, args);
+}
+
+static bool find_only_way_on(Counter *counter, const Term *round) {
+    TermStore *store = counter->store;
+    Kernel kernel;
+    const Term *next = NULL;
+    counter->weight = store->zero;
+    if (!kernel_extract(&kernel, store, term_simplify(store, round, counter->inside), MAX_TRANSITIONS))
+        return false;
+    for (size_t i = 0; i < kernel.count; i++) {
+        const Transition *way = &kernel.transitions[i];
+        if (way->draw_count || way->call->callee != counter->call->callee)
+            return false;
+        const Term *goes_on =
+            term_simplify(store, at_args(counter, counter->guard, way->call->args), counter->inside);
+        if (goes_on == store->zero)
+            continue;
+        if (goes_on != store->one || (next && next != way->call))
+            return false;
+        next = way->call;
+        counter->weight = term_add(store, counter->weight, term_multiply(store, way->guard, way->weight));
+    }
+    for (size_t i = 0; next && i < next->count; i++) {
+        PUSH(counter->strides, term_simplify(store, term_subtract(store, next->args[i], counter->call->args[i]),
+                                             counter->inside));
+        if (counter->strides.items[i]->kind != TERM_NUMBER)
+            return false;
+    }
+    return next != NULL;
+}
+
+static const Term *after_rounds(const Counter *counter, const Term *term, const Term *rounds) {
+    TermStore *store = counter->store;
+    TermList state = {0};
+    for (size_t i = 0; i < counter->call->count; i++)
+        PUSH(state,
+             term_add(store, counter->call->args[i], term_multiply(store, rounds, counter->strides.items[i])));
+    term = at_args(counter, term_simplify(store, term, counter->inside), state.items);
+    RELEASE(state);
+    return term;
+}
+
+/* As one quotient of irreducible factors, wherever no divisor is 0. */
+static const Term *factored(TermStore *store, const Term *term) {
+    Fraction fraction;
+    if (term_has(term, TERM_HAS_PIECES | TERM_MAY_BE_INFINITE) || !term_fraction(&fraction, store, term))
+        return term;
+    const Term *parts[] = {fraction.numerator, fraction.denominator};
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        Ring ring;
+        fmpq_mpoly_t polynomial;
+        ring_init(&ring, store, RING_POLYNOMIALS, 1, &parts[i]);
+        fmpq_mpoly_init(polynomial, ring.context);
+        if (ring_polynomial(polynomial, &ring, parts[i]))
+            parts[i] = ring_factored_term(&ring, polynomial);
+        fmpq_mpoly_clear(polynomial, ring.context);
+        ring_clear(&ring);
+    }
+    return term_divide(store, parts[0], parts[1]);
+}
+
+/* A product that telescopes comes out as factorials, which then cancel. */
+static const Term *weight_of_rounds(const Counter *counter, const Term *rounds, const Facts *facts) {
+    TermStore *store = counter->store;
+    const Term *j = term_fresh(store, "j");
+    const Term *product = term_reduce(store,
+                                      term_series(store, TERM_REPEATED_PRODUCT, j, store->zero,
+                                                  term_subtract(store, rounds, store->one),
+                                                  factored(store, after_rounds(counter, counter->weight, j))),
+                                      facts);
+    const Term *cancelled = product;
+    Abstraction abstraction;
+    abstraction_init(&abstraction, store, ABSTRACT_FOR_IDENTITIES, facts, 1, &cancelled);
+    cancelled = term_simplify(store, cancelled, abstraction.facts);
+    for (size_t i = 0; i < abstraction.atoms.count; i++)
+        cancelled = term_mentions(cancelled, abstraction.atoms.items[i].variable) ? product : cancelled;
+    abstraction_clear(&abstraction);
+    return cancelled;
+}
+
+/* The sum from 2 to n, with the factors that do not vary in front of it. */
+static const Term *sum_up(TermStore *store, const Term *summand, const Term *i, const Term *n) {
+    const Term *front = store->one, *varying = summand;
+    if (summand->kind == TERM_SUM && summand->count == 1 && fmpq_is_zero(summand->number)) {
+        front = term_number(store, summand->coefficients);
+        varying = summand = summand->args[0];
+    }
+    for (size_t k = 0; summand->kind == TERM_PRODUCT && k < summand->count; k++) {
+        const Term *factor = term_power(store, summand->args[k], summand->powers[k]);
+        varying = k ? varying : store->one;
+        const Term **part = term_mentions(factor, i) ? &varying : &front;
+        *part = term_multiply(store, *part, factor);
+    }
+    return term_multiply(store, front, term_series(store, TERM_SERIES, i, term_integer(store, 2), n, varying));
+}
+
+/* The weight of so many rounds, times the term in the state that they lead to. */
+static const Term *worth_after(const Counter *counter, const Term *term, const Term *index, slong first) {
+    TermStore *store = counter->store;
+    const Term *least = term_integer(store, first), *rounds = term_subtract(store, index, least);
+    if (term_failed(least))
+        return least;
+    const Facts *facts =
+        facts_restrict(store, counter->inside, index, (Bounds){.lower = least->number, .integer = true});
+    return term_simplify(store,
+                         term_multiply(store, weight_of_rounds(counter, rounds, facts),
+                                       factored(store, after_rounds(counter, term, rounds))),
+                         facts);
+}
+
+const Term *propose_iterate(Outline *outline, Node *loop, const Facts *facts, const Term *n) {
+    TermStore *store = outline->store;
+    Segment segment;
+    segment_init(&segment, outline, (Reading){0});
+    segment_round(&segment, loop, false, facts);
+    Counter counter = {.store = store,
+                       .call = loop_call(outline, loop, NAME_FUNCTION),
+                       .guard = loop->step->draw_count ? store->one : term_truth(store, loop->step->term)};
+    counter.inside = facts_assume(store, segment.loop->before, counter.guard);
+    const Term *iterate = store->failed;
+    if (!segment.has_loop && !segment.has_names && !term_failed(counter.call) &&
+        find_only_way_on(&counter, segment_characteristic(&segment, &outline->names, counter.call))) {
+        const Term *first = segment_characteristic(
+            &segment, &outline->names, outline->calculus == CALCULUS_WLP ? store->one : store->zero);
+        const Term *outside = term_not(store, counter.guard), *i = term_fresh(store, "i");
+        const Term *ended = term_multiply(
+            store, outside, term_simplify(store, first, facts_assume(store, segment.loop->before, outside)));
+        const Term *last_round = segment_characteristic(&segment, &outline->names, ended);
+        const Term *running = term_add(store, sum_up(store, worth_after(&counter, last_round, i, 2), i, n),
+                                       worth_after(&counter, first, n, 1));
+        iterate = term_add(store, ended, term_multiply(store, counter.guard, running));
+    }
+    RELEASE(counter.strides);
+    segment_clear(&segment);
+    return iterate;
+}
