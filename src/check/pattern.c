@@ -5,10 +5,10 @@
 
 #include "check/naming.h"
 #include "check/segment.h"
+#include "integrate/axis.h"
 #include "loop/kernel.h"
 #include "prove/abstract.h"
 #include "prove/evaluate.h"
-#include "term/polynomial.h"
 #include "term/range.h"
 #include "term/rewrite.h"
 #include "term/simplify.h"
@@ -68,34 +68,20 @@ static const Term *after_rounds(const Counter *counter, const Term *term, const 
     return term;
 }
 
-/* As one quotient of irreducible factors, wherever no divisor is 0. */
-static const Term *factored(TermStore *store, const Term *term) {
-    Fraction fraction;
-    if (term_has(term, TERM_HAS_PIECES | TERM_MAY_BE_INFINITE) || !term_fraction(&fraction, store, term))
-        return term;
-    const Term *parts[] = {fraction.numerator, fraction.denominator};
-    for (size_t i = 0; i < COUNT_OF(parts); i++) {
-        Ring ring;
-        fmpq_mpoly_t polynomial;
-        ring_init(&ring, store, RING_POLYNOMIALS, 1, &parts[i]);
-        fmpq_mpoly_init(polynomial, ring.context);
-        if (ring_polynomial(polynomial, &ring, parts[i]))
-            parts[i] = ring_factored_term(&ring, polynomial);
-        fmpq_mpoly_clear(polynomial, ring.context);
-        ring_clear(&ring);
-    }
-    return term_divide(store, parts[0], parts[1]);
+static const Term *factored(TermStore *store, const Term *term, const Facts *facts) {
+    return axis_cancel(&(Axis){.store = store, .facts = facts}, term);
 }
 
 /* A product that telescopes comes out as factorials, which then cancel. */
 static const Term *weight_of_rounds(const Counter *counter, const Term *rounds, const Facts *facts) {
     TermStore *store = counter->store;
     const Term *j = term_fresh(store, "j");
-    const Term *product = term_reduce(store,
-                                      term_series(store, TERM_REPEATED_PRODUCT, j, store->zero,
-                                                  term_subtract(store, rounds, store->one),
-                                                  factored(store, after_rounds(counter, counter->weight, j))),
-                                      facts);
+    const Term *product = term_reduce(
+        store,
+        term_series(store, TERM_REPEATED_PRODUCT, j, store->zero, term_subtract(store, rounds, store->one),
+                    factored(store, after_rounds(counter, counter->weight, j),
+                             facts_restrict(store, facts, j, (Bounds){.lower = store->zero->number}))),
+        facts);
     const Term *cancelled = product;
     Abstraction abstraction;
     abstraction_init(&abstraction, store, ABSTRACT_FOR_IDENTITIES, facts, 1, &cancelled);
@@ -107,19 +93,10 @@ static const Term *weight_of_rounds(const Counter *counter, const Term *rounds, 
 }
 
 /* The sum from 2 to n, with the factors that do not vary in front of it. */
-static const Term *sum_up(TermStore *store, const Term *summand, const Term *i, const Term *n) {
-    const Term *front = store->one, *varying = summand;
-    if (summand->kind == TERM_SUM && summand->count == 1 && fmpq_is_zero(summand->number)) {
-        front = term_number(store, summand->coefficients);
-        varying = summand = summand->args[0];
-    }
-    for (size_t k = 0; summand->kind == TERM_PRODUCT && k < summand->count; k++) {
-        const Term *factor = term_power(store, summand->args[k], summand->powers[k]);
-        varying = k ? varying : store->one;
-        const Term **part = term_mentions(factor, i) ? &varying : &front;
-        *part = term_multiply(store, *part, factor);
-    }
-    return term_multiply(store, front, term_series(store, TERM_SERIES, i, term_integer(store, 2), n, varying));
+static const Term *sum_up(TermStore *store, const Term *body, const Term *i, const Term *n) {
+    const Parts parts = axis_factors(&(Axis){.store = store, .variable = i}, body);
+    return term_multiply(store, parts.free,
+                         term_series(store, TERM_SERIES, i, term_integer(store, 2), n, parts.tied));
 }
 
 /* The weight of so many rounds, times the term in the state that they lead to. */
@@ -132,7 +109,7 @@ static const Term *worth_after(const Counter *counter, const Term *term, const T
         facts_restrict(store, counter->inside, index, (Bounds){.lower = least->number, .integer = true});
     return term_simplify(store,
                          term_multiply(store, weight_of_rounds(counter, rounds, facts),
-                                       factored(store, after_rounds(counter, term, rounds))),
+                                       factored(store, after_rounds(counter, term, rounds), facts)),
                          facts);
 }
 
