@@ -29,6 +29,12 @@ typedef struct {
     struct Exploration *exploration; /* the states that loop/discrete has found, or NULL */
     struct GridWork *grid_work;      /* the grids of loop/continuous, or NULL */
     struct Unrolling *unrolling;     /* its iterates, or NULL */
+    bool hint_proved;
+    const char *hint_obstacle; /* why not, as a clause; NULL until the hint has been tried to the end */
+    struct {
+        size_t phase, attempt;
+        const Term *const *relations;
+    } synthesis; /* how far the search for invariants has come */
 } LoopProblem;
 
 /* What a method says when its slice of the budget ends. */

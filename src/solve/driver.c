@@ -4,6 +4,7 @@
 #include "integrate/numeric.h"
 #include "loop/continuous/continuous.h"
 #include "loop/discrete/discrete.h"
+#include "loop/invariant/synthesis.h"
 #include "term/range.h"
 #include "term/simplify.h"
 
@@ -16,10 +17,12 @@ static const struct {
     LoopMethod *run;
     double share;
 } METHODS[] = {
+    {invariant_use_hint, 4},
     {discrete_closed_form, 1},
     {discrete_glance, 4},
     {discrete_leap, 1},
     {discrete_asymptotic, 1},
+    {invariant_synthesise, 2},
     {continuous_enclose, 16},
     {continuous_unroll, 1},
     {discrete_explore, 1},

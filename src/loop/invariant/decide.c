@@ -1,0 +1,352 @@
+#include "loop/invariant/decide.h"
+
+#include "base/method.h"
+#include "loop/invariant/given.h"
+#include "loop/invariant/infinite.h"
+#include "loop/invariant/search.h"
+#include "loop/invariant/strengthen.h"
+#include "loop/problem.h"
+#include "term/rewrite.h"
+#include "term/simplify.h"
+
+enum { QUICK_DEPTH = 3, FULL_DEPTH = 24, MAX_PARTS = 64, MAX_UNROLLED = 64, MAX_UNROLLED_SIZE = 20000 };
+enum { MAX_SHOWN_SIZE = 80 };
+static const double COMPARISON_SECONDS = 1;
+
+static const Shape SIMPLE_SHAPES[] = {
+    {true, PIECES_GUARD, GROWTH_MIXED, 0},     {true, PIECES_GUARD, GROWTH_PLAIN, 1},
+    {false, PIECES_GUARD, GROWTH_PLAIN, 0},    {false, PIECES_GUARD, GROWTH_PLAIN, 1},
+    {false, PIECES_BRANCHES, GROWTH_PLAIN, 1}, {true, PIECES_GUARD, GROWTH_MIXED, 1},
+};
+static const Shape OTHER_SHAPES[] = {
+    {true, PIECES_GUARD, GROWTH_PLAIN, 2},     {true, PIECES_BRANCHES, GROWTH_PLAIN, 1},
+    {true, PIECES_BRANCHES, GROWTH_MIXED, 0},  {false, PIECES_VALUES, GROWTH_PLAIN, 1},
+    {false, PIECES_SMOOTH, GROWTH_MIXED, 0},   {false, PIECES_GUARD, GROWTH_MIXED, 0},
+    {false, PIECES_GUARD, GROWTH_PLAIN, 2},    {false, PIECES_BRANCHES, GROWTH_PLAIN, 2},
+    {true, PIECES_GUARD, GROWTH_PLAIN, 4},     {false, PIECES_BRANCHES, GROWTH_MIXED, 1},
+    {false, PIECES_BRANCHES, GROWTH_PLAIN, 3}, {false, PIECES_GUARD, GROWTH_PLAIN, 3},
+};
+
+void decision_clear(Decision *decision) {
+    text_clear(&decision->rule);
+    text_clear(&decision->obstacle);
+    witness_clear(&decision->witness);
+}
+
+static Relation relation_of(Side side) {
+    return side == SIDE_UPPER ? REL_LESS_EQUAL : REL_GREATER_EQUAL;
+}
+
+static bool claims_side(const LoopClaim *claim, Side side) {
+    return !(claim->relation & ~relation_of(side));
+}
+
+static void credit(Decision *decision, const char *rule) {
+    if (!strstr(text_string(&decision->rule), rule))
+        text_printf(&decision->rule, "%s%s", decision->rule.length ? "; " : "", rule);
+}
+
+/* Compares a value of the entry with the bound. */
+static Verdict compare(Prover *prover, TermStore *store, const Term *value, Side side, const Case *part,
+                       Witness *witness) {
+    const Slice slice = budget_enter(store->budget, COMPARISON_SECONDS);
+    const Verdict verdict = prove(prover, value, relation_of(side), part->value, part->facts, witness);
+    budget_leave(store->budget, slice);
+    return verdict;
+}
+
+/* The bound itself as the invariant */
+
+/* The first loop that the entry runs into, or the number of equations. */
+static size_t first_loop(const LoopClaim *claim) {
+    TermList nodes = {0};
+    term_nodes(&nodes, claim->entry, TERM_HAS_CALL);
+    size_t index = claim->system->equations.count;
+    for (size_t i = 0; i < nodes.count; i++)
+        if (nodes.items[i]->kind == TERM_CALL)
+            index = nodes.items[i]->callee;
+    RELEASE(nodes);
+    return index;
+}
+
+/* Variables of the bound that are dead at the loop's head act as constants, of which the claim's facts stay
+ * true. Returns false if one of them has another meaning in the system. */
+static bool add_ghosts(System *system, const LoopClaim *claim, size_t index) {
+    TermStore *store = system->store;
+    TermList ghosts = {0};
+    bool apart = true;
+    for (size_t k = 0; k < claim->bound->variable_count; k++)
+        if (!equation_covers(equation_at(system, index), claim->bound->variables[k]))
+            PUSH(ghosts, claim->bound->variables[k]);
+    const Term *known = facts_predicate(store, facts_project(store, claim->facts, ghosts.count, ghosts.items));
+    FOR_EACH_EQUATION(i, system) {
+        Equation *equation = &system->equations.items[i];
+        for (size_t k = 0; k < ghosts.count; k++) {
+            const Term *ghost = ghosts.items[k];
+            apart &= !equation_covers(equation, ghost);
+            equation->facts = facts_restrict(store, facts_forget(store, equation->facts, ghost), ghost,
+                                             facts_bounds(claim->facts, ghost));
+        }
+        equation->facts = facts_assume(store, equation->facts, known);
+    }
+    RELEASE(ghosts);
+    return apart;
+}
+
+static const char *prove_directly(Prover *prover, const LoopClaim *claim, Side side, unsigned depth,
+                                  const Complaint *complaint) {
+    System system = system_restricted(claim->system, claim->entry);
+    const size_t index = first_loop(claim);
+    if (index == system.equations.count || !add_ghosts(&system, claim, index))
+        return NULL;
+    const Checker checker = {prover, &system, complaint};
+    Values values = NULL;
+    const char *rule = prove_given(&values, &checker, (Given){index, claim->bound, side, depth});
+    const Case whole = {system.store->one, claim->facts, claim->bound};
+    return rule && compare(prover, system.store, term_at(&system, claim->entry, claim->facts, values), side,
+                           &whole, NULL) == VERDICT_PROVED
+               ? rule
+               : NULL;
+}
+
+Verdict decide_by_induction(Decision *decision, Prover *prover, const LoopClaim *claim) {
+    const Complaint complaint = {&decision->obstacle, &decision->witness};
+    decision_clear(decision);
+    for (Side side = SIDE_LOWER; side <= SIDE_UPPER; side++) {
+        if (!claims_side(claim, side))
+            continue;
+        const char *rule = prove_directly(prover, claim, side, QUICK_DEPTH, &complaint);
+        if (!rule) {
+            text_clear(&decision->rule);
+            return VERDICT_UNKNOWN;
+        }
+        credit(decision, rule);
+        text_clear(&decision->obstacle);
+        witness_clear(&decision->witness);
+    }
+    return VERDICT_PROVED;
+}
+
+/* Other proofs */
+
+/* One side of a claim. Each case of its bound may be closed by a method of its own. */
+typedef struct {
+    Decision *decision;
+    const LoopClaim *claim;
+    Side side;
+    System system;
+    Anatomy anatomy;
+    Certifier certifier;
+    Values defaults; /* the bounds on this side that need no proof */
+    CaseList open;
+    bool refuted;
+} Trial;
+
+static bool is_over(const Trial *trial) {
+    return trial->refuted || !trial->open.count || budget_spent(trial->system.store->budget);
+}
+
+static Verdict compare_at(const Trial *trial, Values values, const Case *part, Witness *witness) {
+    return compare(trial->certifier.checker.prover, trial->system.store,
+                   term_at(&trial->system, trial->claim->entry, part->facts, values), trial->side, part,
+                   witness);
+}
+
+static void close_part(Trial *trial, size_t index) {
+    trial->open.items[index] = trial->open.items[--trial->open.count];
+}
+
+/* Closes the cases that follow from a proved bound, and says whether there were any. */
+static bool close_by(Trial *trial, Values values) {
+    const size_t before = trial->open.count;
+    for (size_t i = before; i-- > 0;)
+        if (compare_at(trial, values, &trial->open.items[i], NULL) == VERDICT_PROVED)
+            close_part(trial, i);
+    return trial->open.count < before;
+}
+
+static void credit_invariant(Trial *trial, const char *rule, Values values) {
+    TermStore *store = trial->system.store;
+    const size_t index = first_loop(trial->claim);
+    const Term *shown = term_tidy(store, values[index], equation_at(&trial->system, index)->facts);
+    Text text = {0};
+    text_printf(&text, "%s, from a synthesised invariant", rule);
+    if (!term_failed(shown) && shown->size <= MAX_SHOWN_SIZE) {
+        text_add(&text, ": ");
+        term_print(&text, store, shown, NULL);
+    }
+    credit(trial->decision, text_string(&text));
+    text_clear(&text);
+    method_note(store->budget, METHOD_INVARIANT);
+}
+
+/* A fixed point may be a bound on the other side too, and then it refutes the claim where it violates it. */
+static void offer(Trial *trial, Values values, bool exact) {
+    Witness witness = {0};
+    bool useful = false, violated = false;
+    for (size_t i = 0; i < trial->open.count && !violated; i++) {
+        const Verdict verdict = compare_at(trial, values, &trial->open.items[i], exact ? &witness : NULL);
+        useful |= verdict == VERDICT_PROVED;
+        violated = exact && verdict == VERDICT_REFUTED;
+    }
+    const char *rule = violated ? certify(&trial->certifier, opposite_side(trial->side), values, 1) : NULL;
+    if (rule) {
+        trial->refuted = true;
+        decision_clear(trial->decision);
+        trial->decision->witness = witness;
+        credit_invariant(trial, rule, values);
+        return;
+    }
+    witness_clear(&witness);
+    rule = useful ? certify(&trial->certifier, trial->side, values, 1) : NULL;
+    if (rule && close_by(trial, values))
+        credit_invariant(trial, rule, values);
+}
+
+/* The bound in the open cases, and a trivial one elsewhere. */
+static const Term *open_bound(const Trial *trial) {
+    TermStore *store = trial->system.store;
+    const Term *bound = trial->side == SIDE_UPPER ? store->infinity : store->zero;
+    for (size_t i = 0; i < trial->open.count; i++)
+        bound = term_ite(store, trial->open.items[i].guard, trial->open.items[i].value, bound);
+    return bound;
+}
+
+static void try_shapes(Trial *trial, const Shape *shapes, size_t shape_count) {
+    const LoopClaim *claim = trial->claim;
+    const Goal goal = {&trial->system, trial->side, claim->entry, claim->facts, .claim = open_bound(trial)};
+    Search search = {&trial->anatomy, goal, .shapes = shapes, .shape_count = shape_count};
+    for (Values values = NULL; !is_over(trial) && (values = search_next(&search));) {
+        offer(trial, values, search.shape.exact);
+        search.goal.claim = open_bound(trial);
+    }
+}
+
+static void try_simple_shapes(Trial *trial) {
+    try_shapes(trial, SIMPLE_SHAPES, COUNT_OF(SIMPLE_SHAPES));
+}
+
+static void try_other_shapes(Trial *trial) {
+    try_shapes(trial, OTHER_SHAPES, COUNT_OF(OTHER_SHAPES));
+}
+
+static void try_relations(Trial *trial) {
+    Prover *prover = trial->certifier.checker.prover;
+    const Facts *open = facts_impossible();
+    for (size_t i = 0; i < trial->open.count; i++)
+        open = facts_join(trial->system.store, open, trial->open.items[i].facts);
+    Values relations = find_relations(prover, &trial->anatomy, trial->claim->entry, open);
+    if (!relations)
+        return;
+    trial->system = system_assuming(&trial->system, relations);
+    trial->certifier = (Certifier){.checker = trial->certifier.checker};
+    anatomy_clear(&trial->anatomy);
+    anatomy_init(&trial->anatomy, &trial->system);
+    try_simple_shapes(trial);
+}
+
+static void try_defaults(Trial *trial) {
+    if (close_by(trial, trial->defaults) && !trial->open.count)
+        credit(trial->decision, "the range of the postexpectation");
+}
+
+static void try_infinity(Trial *trial) {
+    Values states = trial->side == SIDE_LOWER ? find_infinite_states(&trial->certifier, &trial->anatomy) : NULL;
+    if (states && close_by(trial, infinite_on(&trial->system, states)))
+        credit(trial->decision, INFINITE_RULE);
+}
+
+/* Iterates from a bound are bounds. */
+static bool follows_from_iterate(const Trial *trial, const Case *part) {
+    const System *system = &trial->system;
+    const Term **bodies = values_filled(system, system->store->zero), *entry = trial->claim->entry;
+    FOR_EACH_EQUATION(i, system) {
+        bodies[i] = equation_at(system, i)->body;
+    }
+    for (unsigned n = 1; n <= MAX_UNROLLED && entry->size <= MAX_UNROLLED_SIZE && !term_failed(entry); n++) {
+        entry = term_simplify(system->store, system_apply(system, entry, bodies), part->facts);
+        if ((n & (n - 1)) == 0 && compare(trial->certifier.checker.prover, system->store,
+                                          term_at(system, entry, part->facts, trial->defaults), trial->side,
+                                          part, NULL) == VERDICT_PROVED)
+            return true;
+    }
+    return false;
+}
+
+static void try_iterates(Trial *trial) {
+    Budget *budget = trial->system.store->budget;
+    const Slice slice = budget_enter(budget, budget_seconds_left(budget) / 4);
+    while (!is_over(trial) && follows_from_iterate(trial, &trial->open.items[0])) {
+        close_part(trial, 0);
+        credit(trial->decision, "an iterate");
+    }
+    budget_leave(budget, slice);
+}
+
+static void try_deep_induction(Trial *trial) {
+    const char *rule =
+        prove_directly(trial->certifier.checker.prover, trial->claim, trial->side, FULL_DEPTH, NULL);
+    if (rule) {
+        trial->open.count = 0;
+        credit(trial->decision, rule);
+    }
+}
+
+static Values default_bounds(Prover *prover, const LoopClaim *claim, Side side) {
+    const Term **values = values_filled(claim->system, NULL);
+    Estimate estimate;
+    LoopProblem problem;
+    estimate_init(&estimate, 0);
+    loop_problem_init(&problem, prover, claim->system, claim->entry, claim->facts, &estimate);
+    for (size_t i = 0; i < claim->system->equations.count; i++)
+        values[i] = side == SIDE_UPPER ? problem.brackets[i].upper.value : problem.brackets[i].lower.value;
+    loop_problem_clear(&problem);
+    estimate_clear(&estimate);
+    return values;
+}
+
+static Verdict decide_side(Decision *decision, Prover *prover, const LoopClaim *claim, Side side) {
+    static void (*const STRATEGIES[])(Trial *) = {try_defaults,      try_simple_shapes, try_relations,
+                                                  try_infinity,      try_other_shapes,  try_iterates,
+                                                  try_deep_induction};
+    TermStore *store = claim->system->store;
+    Trial trial = {decision, claim, side, system_restricted(claim->system, claim->entry),
+                   .defaults = default_bounds(prover, claim, side)};
+    trial.certifier.checker = (Checker){prover, &trial.system, NULL};
+    anatomy_init(&trial.anatomy, &trial.system);
+    if (!term_cases(&trial.open, store, claim->bound, claim->facts, MAX_PARTS)) {
+        trial.open.count = 0;
+        PUSH(trial.open, (Case){store->one, claim->facts, claim->bound});
+    }
+    for (size_t i = 0; i < COUNT_OF(STRATEGIES) && !is_over(&trial); i++)
+        STRATEGIES[i](&trial);
+    const Verdict verdict = trial.refuted      ? VERDICT_REFUTED
+                            : trial.open.count ? VERDICT_UNKNOWN
+                                               : VERDICT_PROVED;
+    anatomy_clear(&trial.anatomy);
+    RELEASE(trial.open);
+    return verdict;
+}
+
+Verdict decide_bound(Decision *decision, Prover *prover, const LoopClaim *claim) {
+    if (!term_has(claim->entry, TERM_HAS_CALL))
+        return VERDICT_UNKNOWN;
+    Budget *budget = claim->system->store->budget;
+    const Slice slice = budget_enter(budget, budget_seconds_left(budget) / 4);
+    const Verdict quick = decide_by_induction(decision, prover, claim);
+    budget_leave(budget, slice);
+    Verdict verdict = VERDICT_PROVED;
+    for (Side side = SIDE_LOWER; quick != VERDICT_PROVED && verdict != VERDICT_REFUTED && side <= SIDE_UPPER;
+         side++) {
+        const Verdict found =
+            claims_side(claim, side) ? decide_side(decision, prover, claim, side) : VERDICT_PROVED;
+        verdict = found == VERDICT_PROVED ? verdict : found;
+    }
+    if (verdict == VERDICT_UNKNOWN)
+        text_clear(&decision->rule);
+    if (verdict == VERDICT_PROVED) {
+        text_clear(&decision->obstacle);
+        witness_clear(&decision->witness);
+    }
+    return verdict;
+}
