@@ -12,6 +12,22 @@ typedef struct {
     TermList counters;   /* of the enclosing loops, under LOOPS_COUNTED */
 } Pass;
 
+/* Steps in sequence. */
+typedef struct {
+    const Step *const *steps;
+    size_t count;
+} Run;
+
+static inline Run run_of(const Step *parent, size_t first, size_t count) {
+    return (Run){(const Step *const *)parent->children + first, count};
+}
+
+const Term *apply_step_rule(Pass *pass, const Step *step, const Term *post);
+
+bool step_only_assigns(const Step *step);
+/* Replaces each term by its preexpectation through steps that only assign. */
+void compose_run(Pass *pass, Run run, size_t count, const Term **terms);
+
 /* The characteristic function of a loop, applied to x. */
 typedef const Term *Characteristic(void *context, const Term *x);
 

@@ -5,13 +5,7 @@
 #include "term/rewrite.h"
 #include "term/simplify.h"
 
-enum { MAX_BINDINGS = 8, MIN_MERGED_SIZE = 300 };
-
-/* Steps in sequence. */
-typedef struct {
-    Step *const *steps;
-    size_t count;
-} Run;
+enum { MAX_BINDINGS = 8, MIN_COMPOSED_SIZE = 300, MIN_COMPOSED_STEPS = 32 };
 
 /* One use of one rule. */
 typedef struct {
@@ -128,38 +122,29 @@ static Use use_for(Pass *pass, const Step *step, const Term *post) {
     const bool draws = step->kind == STMT_ASSIGN && step->draw_count == 1 && step->term == step->draws[0];
     Use use = {.pass = pass, .step = step, .rule = rule_for(pass, step->kind, draws), .post = post};
     for (size_t i = 0; i < step->count; i++)
-        use.holes[i] = (Run){&step->children[i], 1};
+        use.holes[i] = run_of(step, i, 1);
     return use;
 }
 
-static bool only_assigns(const Step *step) {
-    for (size_t i = 0; i < step->count; i++)
-        if (!only_assigns(step->children[i]))
+const Term *apply_step_rule(Pass *pass, const Step *step, const Term *post) {
+    return apply_rule(use_for(pass, step, post));
+}
+
+static bool may_compose(const Pass *pass, Run run) {
+    for (size_t i = 0; i < run.count; i++)
+        if (!pass->options->composes || pass->options->count_steps || !step_only_assigns(run.steps[i]))
             return false;
-    return !step->draw_count && (step->kind == STMT_ASSIGN || step->kind == STMT_SKIP ||
-                                 step->kind == STMT_BLOCK || step->kind == STMT_IF);
+    return true;
 }
 
-static void add_assigned(TermList *variables, Map *seen, const Step *step, const Term *post) {
-    if (step->variable && term_mentions(post, step->variable) && map_add(seen, step->variable->id))
-        PUSH(*variables, step->variable);
-    for (size_t i = 0; i < step->count; i++)
-        add_assigned(variables, seen, step->children[i], post);
-}
-
-/* A deterministic step is a substitution, and the rules applied to each variable alone say which. This keeps
- * one copy of the postexpectation where the rule for `if` would make two. */
-static const Term *through_assignments(Pass *pass, const Step *step, const Term *post) {
-    TermList variables = {0}, values = {0};
-    Map seen = {0};
-    add_assigned(&variables, &seen, step, post);
-    for (size_t i = 0; i < variables.count; i++)
-        PUSH(values, apply_rule(use_for(pass, step, variables.items[i])));
-    const Term *pre = term_substitute(pass->store, post, variables.count, variables.items, values.items);
-    RELEASE(variables);
-    RELEASE(values);
-    map_clear(&seen);
-    return pre;
+/* A run is composed if it is long and has no `if`, whose rule gives better terms while they stay small. */
+static bool is_long_and_straight(const Pass *pass, Run run) {
+    if (run.count < MIN_COMPOSED_STEPS || !may_compose(pass, run))
+        return false;
+    for (size_t i = 0; i < run.count; i++)
+        if (step_contains(run.steps[i], STMT_IF))
+            return false;
+    return true;
 }
 
 static const Term *through_step(Pass *pass, const Step *step, const Term *post) {
@@ -171,16 +156,18 @@ static const Term *through_step(Pass *pass, const Step *step, const Term *post) 
     const Term *pre = post;
     const char *rule = "";
     if (step->kind == STMT_BLOCK) {
-        pre = through_run(pass, (Run){step->children, step->count}, post);
+        pre = through_run(pass, run_of(step, 0, step->count), post);
         rule = "seq";
     } else if (step->kind != STMT_CLAIM) {
         const bool joins =
             forks && options->join_size && post->size > options->join_size && post->kind != TERM_CALL;
         const Use use = use_for(pass, step, joins ? named_continuation(pass, step, post) : post);
         pre = apply_rule(use);
-        if (options->merge_branches && step->kind == STMT_IF && use.post->size >= MIN_MERGED_SIZE &&
-            pre->size / 3 > use.post->size / 2 && !options->count_steps && only_assigns(step))
-            pre = through_assignments(pass, step, use.post);
+        if (step->kind == STMT_IF && use.post->size >= MIN_COMPOSED_SIZE &&
+            pre->size / 3 > use.post->size / 2 && may_compose(pass, (Run){&step, 1})) {
+            pre = use.post;
+            compose_run(pass, (Run){&step, 1}, 1, &pre);
+        }
         if (step->kind != STMT_WHILE)
             pre = over_draws(store, step, pre);
         if (forks)
@@ -194,6 +181,10 @@ static const Term *through_step(Pass *pass, const Step *step, const Term *post) 
 static const Term *through_run(Pass *pass, Run run, const Term *post) {
     if (run.count < 2)
         return run.count ? through_step(pass, run.steps[0], post) : post;
+    if (is_long_and_straight(pass, run)) {
+        compose_run(pass, run, 1, &post);
+        return post;
+    }
     const size_t half = run.count / 2;
     return apply_rule((Use){.pass = pass,
                             .rule = rule_for(pass, STMT_BLOCK, false),

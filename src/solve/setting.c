@@ -108,7 +108,7 @@ static bool has_free_inputs(const Setting *setting, const Step *program, const T
 const Term *setting_entry(const Setting *setting, Transformer transformer, const Step *program,
                           const Term *post) {
     TermStore *store = setting->store;
-    transformer.merge_branches = true;
+    transformer.composes = true;
     const Term *entry;
     if (transformer.loops == LOOPS_COUNTED && has_free_inputs(setting, program, post))
         transformer.loops = LOOPS_UNROLLED;

@@ -207,6 +207,10 @@ bool solve(Answer *answer, Workspace *workspace, Diagnostics *diagnostics, const
         warn_of_hazards(diagnostics, &setting);
         Quotient quotient;
         quotient_settle(&quotient, &setting);
+        if (setting.has_demon && quotient.roles[ROLE_MINUS] && quotient.split.plus != setting.store->zero)
+            diagnose(diagnostics, SEVERITY_WARNING, query->post->location,
+                     "this may be negative, and demonic choice minimises its positive and its negative part "
+                     "separately; add a constant to minimise it as a whole");
         word(answer, diagnostics, &quotient);
         quotient_clear(&quotient);
     }

@@ -7,8 +7,9 @@
 
 #include <ctype.h>
 
-/* Parts are named when the tree is larger than the first limit and much larger than the graph. */
-enum { MAX_PLAIN_SIZE = 4000, SHARING_FACTOR = 8, MIN_NAMED_SIZE = 24, MAX_WRITTEN = 1 << 20 };
+/* Parts are named when the tree is larger than the first limit and much larger than the graph, or too deep to
+ * be read back. */
+enum { MAX_PLAIN_SIZE = 4000, SHARING_FACTOR = 8, MIN_NAMED_SIZE = 24, MAX_DEPTH = 200, MAX_WRITTEN = 1 << 20 };
 
 typedef VECTOR(Expr *) ExprList;
 
@@ -26,6 +27,7 @@ typedef struct {
     VECTOR(Alias) enclosing; /* the bound variables, innermost last */
     Map places;              /* of the named parts and renamed variables in `names` */
     ExprList names;
+    TermList guards; /* the predicates that hold where the current part is written */
     unsigned serial;
     size_t written;
     bool failed;
@@ -134,10 +136,20 @@ static Expr *product_of(Writer *writer, const ExprList *factors, Expr *divisor) 
     return result;
 }
 
-typedef enum { RANK_CONSTANT, RANK_VARIABLE, RANK_SUM, RANK_OTHER, RANK_CALL, RANK_COUNT } Rank;
+typedef enum { RANK_CONSTANT, RANK_VARIABLE, RANK_SUM, RANK_OTHER, RANK_FRACTIONS, RANK_CALL, RANK_COUNT } Rank;
 
-/* The order in which factors are written. */
+static bool has_fraction(const Term *term) {
+    for (size_t i = 0; i < term->count && term->kind == TERM_SUM; i++)
+        for (size_t j = 0; j < term->args[i]->count && term->args[i]->kind == TERM_PRODUCT; j++)
+            if (term->args[i]->powers[j] < 0)
+                return true;
+    return false;
+}
+
+/* The order in which factors are written. The last two ranks come after the fraction bar. */
 static Rank factor_rank(const Term *term) {
+    if (has_fraction(term) && !term_has(term, TERM_HAS_CALL))
+        return RANK_FRACTIONS;
     if (term_has(term, TERM_HAS_CALL) || !term->variable_count)
         return term_has(term, TERM_HAS_CALL) ? RANK_CALL : RANK_CONSTANT;
     return term->kind == TERM_VARIABLE ? RANK_VARIABLE : term->kind == TERM_SUM ? RANK_SUM : RANK_OTHER;
@@ -148,7 +160,7 @@ static Expr *write_scaled(Writer *writer, const fmpq_t coefficient, const Term *
     const bool product = term->kind == TERM_PRODUCT && !map_get(&writer->places, term->id, NULL);
     const size_t count = product ? term->count : 1;
     const Term *const *factors = product ? term->args : &term;
-    ExprList top = {0}, bottom = {0}, calls = {0};
+    ExprList top = {0}, bottom = {0}, trailing = {0};
     size_t guards = 0;
     while (guards < count && term_has(factors[guards], TERM_IS_PREDICATE))
         guards++;
@@ -157,6 +169,8 @@ static Expr *write_scaled(Writer *writer, const fmpq_t coefficient, const Term *
     fmpz_abs(magnitude, fmpq_numref(coefficient));
     if (guards)
         PUSH(top, wrapped(writer, EXPR_IVERSON, write_conjunction(writer, guards, factors)));
+    for (size_t i = 0; i < guards; i++)
+        PUSH(writer->guards, factors[i]);
     if (!fmpz_is_one(magnitude))
         PUSH(top, integer(writer, magnitude));
     if (!fmpz_is_one(fmpq_denref(coefficient)))
@@ -172,19 +186,21 @@ static Expr *write_scaled(Writer *writer, const fmpq_t coefficient, const Term *
             if (labs(power) != 1)
                 factor = expr_new(writer->arena, EXPR_POWER, 2, (Expr *[]){factor, integer(writer, magnitude)},
                                   NULL);
-            ExprList *side = power < 0 ? &bottom : rank == RANK_CALL ? &calls : &top;
+            ExprList *side = power < 0 ? &bottom : rank >= RANK_FRACTIONS ? &trailing : &top;
             PUSH(*side, factor);
         }
     fmpz_clear(magnitude);
-    if (!top.count && (bottom.count || !calls.count))
+    writer->guards.count -= guards;
+    if (!top.count && (bottom.count || !trailing.count))
         PUSH(top, rational(writer, writer->store->one->number));
     Expr *result =
         top.count ? product_of(writer, &top, bottom.count ? product_of(writer, &bottom, NULL) : NULL) : NULL;
-    for (size_t i = 0; i < calls.count; i++)
-        result = result ? joined(writer, EXPR_PRODUCT, result, OP_MULTIPLY, calls.items[i]) : calls.items[i];
+    for (size_t i = 0; i < trailing.count; i++)
+        result =
+            result ? joined(writer, EXPR_PRODUCT, result, OP_MULTIPLY, trailing.items[i]) : trailing.items[i];
     RELEASE(top);
     RELEASE(bottom);
-    RELEASE(calls);
+    RELEASE(trailing);
     return result;
 }
 
@@ -353,6 +369,16 @@ static Expr *write_binder(Writer *writer, const Term *binder) {
                         (Expr *[]){name, args[0], args[1], body});
 }
 
+static bool is_guarded_equal(const Writer *writer, const Term *variable, const Term *value) {
+    for (size_t i = 0; i < writer->guards.count && value->kind == TERM_NUMBER; i++) {
+        const Term *guard = writer->guards.items[i];
+        if (guard->kind == TERM_COMPARE && guard->relation == REL_EQUAL && guard->args[0] == variable &&
+            fmpq_equal(guard->number, value->number))
+            return true;
+    }
+    return false;
+}
+
 static Expr *write_call(Writer *writer, const Term *call) {
     if (!writer->calls) {
         char name[16];
@@ -366,7 +392,7 @@ static Expr *write_call(Writer *writer, const Term *call) {
     PUSH(parts, expr_name(writer->arena, writer->calls->names[call->callee]));
     for (size_t i = 0; i < call->count; i++) {
         const Term *parameter = writer->calls->parameters[call->callee][i];
-        if (call->args[i] == parameter)
+        if (call->args[i] == parameter || is_guarded_equal(writer, parameter, call->args[i]))
             continue;
         PUSH(parts, write_term(writer, parameter));
         PUSH(parts, write_term(writer, call->args[i]));
@@ -422,9 +448,10 @@ static Expr *write_term(Writer *writer, const Term *term) {
     }
 }
 
-/* Writes each large part that is used more than once as E[name := part], innermost parts last. */
+/* Writes each large part that is used more than once, or is deep, as E[name := part], innermost parts last. */
 static Expr *write_shared(Writer *writer, const Term *term, const TermList *nodes) {
-    Map uses = {0}, bound = {0};
+    const bool shares = term->size > MAX_PLAIN_SIZE && term->size / SHARING_FACTOR > nodes->count;
+    Map uses = {0}, bound = {0}, depths = {0};
     for (size_t i = 0; i < nodes->count; i++) {
         const Term *node = nodes->items[i];
         if (term_is_binder(node))
@@ -435,11 +462,15 @@ static Expr *write_shared(Writer *writer, const Term *term, const TermList *node
     ExprList definitions = {0};
     for (size_t i = 0; i < nodes->count; i++) {
         const Term *node = nodes->items[i];
-        uint64_t shared = 0;
-        map_get(&uses, node->id, &shared);
-        for (size_t j = 0; j < node->variable_count && shared; j++)
-            shared = !map_get(&bound, node->variables[j]->id, NULL);
-        if (!shared || node->size < MIN_NAMED_SIZE)
+        uint64_t reused = 0, depth = 0, below = 0;
+        map_get(&uses, node->id, &reused);
+        for (size_t j = 0; j < node->count; j++)
+            depth = map_get(&depths, node->args[j]->id, &below) ? FLINT_MAX(depth, below + 1) : depth;
+        bool named = depth > MAX_DEPTH || (shares && reused && node->size >= MIN_NAMED_SIZE);
+        for (size_t j = 0; j < node->variable_count && named; j++)
+            named = !map_get(&bound, node->variables[j]->id, NULL);
+        map_put(&depths, node->id, named ? 0 : depth);
+        if (!named)
             continue;
         PUSH(definitions, write_term(writer, node));
         PUSH(definitions, add_name(writer, node, "t"));
@@ -451,6 +482,7 @@ static Expr *write_shared(Writer *writer, const Term *term, const TermList *node
     RELEASE(definitions);
     map_clear(&uses);
     map_clear(&bound);
+    map_clear(&depths);
     return result;
 }
 
@@ -465,11 +497,11 @@ Expr *term_express(TermStore *store, const Term *term, const CallNames *calls) {
         for (size_t j = 0; calls && node->kind == TERM_CALL && j < node->count; j++)
             map_put(&writer.taken, hash_string(calls->parameters[node->callee][j]->name) / 2, 1);
     }
-    const bool shares = term->size > MAX_PLAIN_SIZE && term->size / SHARING_FACTOR > nodes.count;
-    Expr *result = shares ? write_shared(&writer, term, &nodes) : write_term(&writer, term);
+    Expr *result = term->size > MAX_DEPTH ? write_shared(&writer, term, &nodes) : write_term(&writer, term);
     RELEASE(nodes);
     RELEASE(writer.enclosing);
     RELEASE(writer.names);
+    RELEASE(writer.guards);
     map_clear(&writer.taken);
     map_clear(&writer.places);
     return writer.failed ? NULL : result;

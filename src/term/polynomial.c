@@ -19,6 +19,10 @@ static const Term *expanded_summand(void *store, const Term *term) {
 }
 
 const Term *term_expand(TermStore *store, const Term *term) {
+    return term_expand_within(store, term, SIZE_MAX);
+}
+
+const Term *term_expand_within(TermStore *store, const Term *term, size_t term_limit) {
     if (is_expanded(term))
         return term;
     if (term_has(term, TERM_MAY_BE_INFINITE))
@@ -26,6 +30,7 @@ const Term *term_expand(TermStore *store, const Term *term) {
     Ring ring;
     fmpq_mpoly_t polynomial;
     ring_init(&ring, store, RING_POLYNOMIALS, 1, &term);
+    ring.term_limit = FLINT_MIN(ring.term_limit, term_limit);
     fmpq_mpoly_init(polynomial, ring.context);
     const Term *result =
         ring_polynomial(polynomial, &ring, term) ? ring_term(&ring, polynomial) : store->failed;

@@ -10,6 +10,7 @@ typedef struct {
     fmpq_mpoly_ctx_t context;
     TermList atoms; /* atom i is generator i */
     Map generators;
+    size_t term_limit; /* conversions give up past this many terms; it may be lowered */
 } Ring;
 
 typedef enum {
@@ -30,6 +31,8 @@ const Term *ring_factored_term(Ring *ring, const fmpq_mpoly_t polynomial);
 
 /* Multiplies out, but not inside atoms. It fails if the result would be too large. */
 const Term *term_expand(TermStore *store, const Term *term);
+
+const Term *term_expand_within(TermStore *store, const Term *term, size_t term_limit);
 
 typedef struct {
     const Term *numerator, *denominator; /* expanded and coprime */

@@ -49,6 +49,17 @@ static bool mentions_any(const Term *term, size_t count, const Term *const *vari
     return false;
 }
 
+/* Looks up whichever list is shorter. The memo holds no variables but those that are replaced. */
+static bool is_affected(const Replacement *replacement, const Term *term) {
+    if (replacement->watched_count <= term->variable_count || replacement->watched != replacement->olds)
+        return !replacement->watched_count ||
+               mentions_any(term, replacement->watched_count, replacement->watched);
+    for (size_t i = 0; i < term->variable_count; i++)
+        if (map_get(&replacement->memo, term->variables[i]->id, NULL))
+            return true;
+    return false;
+}
+
 static bool clashes(const Replacement *replacement, const Term *bound) {
     for (size_t i = 0; i < replacement->count; i++)
         if (term_mentions(replacement->olds[i], bound) || term_mentions(replacement->news[i], bound))
@@ -59,7 +70,7 @@ static bool clashes(const Replacement *replacement, const Term *bound) {
 static const Term *replace(void *context, const Term *term) {
     Replacement *replacement = context;
     TermStore *store = replacement->store;
-    if (replacement->watched_count && !mentions_any(term, replacement->watched_count, replacement->watched))
+    if (!is_affected(replacement, term))
         return term;
     const Term *result = memo_get(store, &replacement->memo, term);
     if (result)
@@ -77,21 +88,28 @@ static const Term *replace(void *context, const Term *term) {
     return result;
 }
 
-static const Term *run_replacement(Replacement replacement, const Term *term) {
+static void run_replacement(Replacement replacement, size_t count, const Term **terms) {
+    const bool failed =
+        terms_failed(replacement.count, replacement.olds) || terms_failed(replacement.count, replacement.news);
     for (size_t i = 0; i < replacement.count; i++)
         memo_put(&replacement.memo, replacement.olds[i], replacement.news[i]);
-    const Term *result = replace(&replacement, term);
+    for (size_t i = 0; i < count; i++)
+        terms[i] = failed ? replacement.store->failed : replace(&replacement, terms[i]);
     map_clear(&replacement.memo);
-    return result;
+}
+
+void term_substitute_all(TermStore *store, size_t term_count, const Term **terms, size_t count,
+                         const Term *const *variables, const Term *const *values) {
+    if (count && memcmp(variables, values, count * sizeof *values) != 0)
+        run_replacement((Replacement){store, count, count, variables, values, variables, {0}}, term_count,
+                        terms);
 }
 
 const Term *term_substitute(TermStore *store, const Term *term, size_t count, const Term *const *variables,
                             const Term *const *values) {
-    if (terms_failed(count, values))
-        return store->failed;
-    if (!mentions_any(term, count, variables) || !memcmp(variables, values, count * sizeof *values))
-        return term;
-    return run_replacement((Replacement){store, count, count, variables, values, variables, {0}}, term);
+    if (terms_failed(count, values) || mentions_any(term, count, variables))
+        term_substitute_all(store, 1, &term, count, variables, values);
+    return term;
 }
 
 const Term *term_substitute_one(TermStore *store, const Term *term, const Term *variable, const Term *value) {
@@ -99,10 +117,9 @@ const Term *term_substitute_one(TermStore *store, const Term *term, const Term *
 }
 
 const Term *term_replace(TermStore *store, const Term *term, const Term *old, const Term *replacement) {
-    if (term_failed(old) || term_failed(replacement))
-        return store->failed;
-    return run_replacement(
-        (Replacement){store, 1, old->variable_count > 0, &old, &replacement, old->variables, {0}}, term);
+    run_replacement((Replacement){store, 1, old->variable_count > 0, &old, &replacement, old->variables, {0}},
+                    1, &term);
+    return term;
 }
 
 const Term *term_open(TermStore *store, const Term *binder, const Term **variable) {

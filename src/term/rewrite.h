@@ -11,6 +11,9 @@ void memo_put(Map *memo, const Term *key, const Term *value);
 /* Simultaneous, and without capture. */
 const Term *term_substitute(TermStore *store, const Term *term, size_t count, const Term *const *variables,
                             const Term *const *values);
+/* The same on several terms, in place. */
+void term_substitute_all(TermStore *store, size_t term_count, const Term **terms, size_t count,
+                         const Term *const *variables, const Term *const *values);
 const Term *term_substitute_one(TermStore *store, const Term *term, const Term *variable, const Term *value);
 /* Replaces each occurrence of the node `old`, except where a binder has taken one of its variables. */
 const Term *term_replace(TermStore *store, const Term *term, const Term *old, const Term *replacement);

@@ -18,7 +18,7 @@ static bool is_atom(const Term *term) {
 }
 
 void ring_init(Ring *ring, TermStore *store, RingKind kind, size_t count, const Term *const *terms) {
-    *ring = (Ring){.store = store};
+    *ring = (Ring){.store = store, .term_limit = MAX_TERMS};
     TermList pending = {0};
     Map seen = {0};
     for (size_t i = 0; i < count; i++)
@@ -79,7 +79,8 @@ static bool multiply(const Ring *ring, fmpq_mpoly_t a, const fmpq_mpoly_t b) {
         limbs * FLINT_BITS > 4.0 * MAX_EXACT_BITS || budget_spent(ring->store->budget))
         return false;
     fmpq_mpoly_mul(a, a, b, ring->context);
-    return length_of(a) <= MAX_TERMS && fmpq_mpoly_total_degree_si(a, ring->context) <= MAX_POWER;
+    return length_of(a) <= (double)ring->term_limit &&
+           fmpq_mpoly_total_degree_si(a, ring->context) <= MAX_POWER;
 }
 
 static bool multiply_by_power(const Ring *ring, fmpq_mpoly_t a, const fmpq_mpoly_t base, ulong exponent) {
@@ -138,7 +139,7 @@ static bool add_summands(Conversion *conversion, Quotient *q, const Term *sum) {
             fits = multiply(ring, part, q->bottom) && multiply(ring, q->top, next->bottom) &&
                    multiply(ring, q->bottom, next->bottom);
         fmpq_mpoly_add(q->top, q->top, part, ring->context);
-        fits = fits && length_of(q->top) <= MAX_TERMS && cancel(ring, q);
+        fits = fits && length_of(q->top) <= (double)ring->term_limit && cancel(ring, q);
     }
     fmpq_mpoly_clear(part, ring->context);
     return fits;

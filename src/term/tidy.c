@@ -5,7 +5,13 @@
 #include "term/rewrite.h"
 #include "term/simplify.h"
 
-enum { MAX_CASES = 64, MAX_REWRITTEN_SIZE = 4000, MAX_TOGGLED_FACTORS = 8, MAX_MERGED_GUARD_SIZE = 200 };
+enum {
+    MAX_CASES = 64,
+    MAX_EXPANDED_TERMS = 20000,
+    MAX_REWRITTEN_SIZE = 4000,
+    MAX_TOGGLED_FACTORS = 8,
+    MAX_MERGED_GUARD_SIZE = 200
+};
 
 typedef struct {
     TermStore *store;
@@ -14,7 +20,20 @@ typedef struct {
 } Tidier;
 
 static const Term *smaller(const Term *known, const Term *candidate) {
-    return !term_failed(candidate) && candidate->size < known->size ? candidate : known;
+    return !term_failed(candidate) && (term_failed(known) || candidate->size < known->size) ? candidate : known;
+}
+
+/* A polynomial much longer than the term is not going to be its shortest form. */
+static size_t room_for(const Term *term) {
+    return FLINT_MIN(4 * (size_t)term->size, MAX_EXPANDED_TERMS) + 32;
+}
+
+/* Whether a sum or product has a sum among its factors or a product among its summands. */
+static bool is_nonlinear(const Term *term) {
+    for (size_t i = 0; i < term->count && (term->kind == TERM_SUM || term->kind == TERM_PRODUCT); i++)
+        if (term->args[i]->kind == TERM_SUM || term->args[i]->kind == TERM_PRODUCT)
+            return !term_has(term, TERM_IS_PREDICATE);
+    return false;
 }
 
 /* One fraction with both sides factored, if that equals the term throughout the facts; otherwise the term. */
@@ -24,6 +43,7 @@ static const Term *factored(const Tidier *tidier, const Term *term) {
     fmpq_mpoly_t top, bottom;
     TermList divisors = {0};
     ring_init(&ring, store, RING_FRACTIONS, 1, &term);
+    ring.term_limit = room_for(term);
     fmpq_mpoly_init(top, ring.context);
     fmpq_mpoly_init(bottom, ring.context);
     bool equal = ring_fraction(top, bottom, &divisors, &ring, term);
@@ -102,7 +122,7 @@ static const Term *with_factors_factored(const Tidier *tidier, const Term *term)
     return best;
 }
 
-/* Among forms of one size the fully factored one wins, and then the expanded one. */
+/* Tidies from the leaves up. Common factors are taken out even at the price of one more node. */
 static const Term *tidied(void *context, const Term *term) {
     Tidier *tidier = context;
     TermStore *store = tidier->store;
@@ -110,11 +130,10 @@ static const Term *tidied(void *context, const Term *term) {
     if (best)
         return best;
     best = term_map(store, term, tidied, context);
-    if ((best->kind == TERM_SUM || best->kind == TERM_PRODUCT) && best->size <= MAX_REWRITTEN_SIZE &&
-        !term_has(best, TERM_IS_PREDICATE)) {
+    if (is_nonlinear(best) && best->size <= MAX_REWRITTEN_SIZE) {
         const Term *plain = best = with_factors_factored(tidier, best);
         if (!term_has(plain, TERM_MAY_BE_INFINITE)) {
-            best = smaller(best, term_expand(store, plain));
+            best = smaller(best, term_expand_within(store, plain, room_for(plain)));
             const Term *gathered = with_common_factors(store, plain);
             best = gathered->size <= best->size + 1 && gathered != plain && !term_failed(gathered) ? gathered
                                                                                                    : best;
@@ -129,7 +148,7 @@ static const Term *tidy_value(TermStore *store, const Term *term, const Facts *f
     Tidier tidier = {store, facts, {0}};
     const Term *result = tidied(&tidier, term);
     if (term->size > MAX_REWRITTEN_SIZE && !term_failed(result))
-        result = smaller(result, term_expand(store, term));
+        result = smaller(result, term_expand_within(store, term, room_for(term)));
     map_clear(&tidier.memo);
     return term_failed(result) ? term : result;
 }
@@ -212,6 +231,14 @@ static const Term *bracketed(void *context, const Term *node) {
                     term_multiply(store, term_not(store, node->args[0]), node->args[2]));
 }
 
+static const Term *unguarded_summands(TermStore *store, const Term *sum) {
+    const Term *plain = sum->kind == TERM_SUM ? term_number(store, sum->number) : store->zero;
+    for (size_t i = 0; sum->kind == TERM_SUM && i < sum->count; i++)
+        if (!term_has(sum->args[i], TERM_HAS_PIECES | TERM_MAY_BE_INFINITE))
+            plain = term_add(store, plain, term_scale(store, &sum->coefficients[i], sum->args[i]));
+    return plain;
+}
+
 const Term *term_tidy(TermStore *store, const Term *term, const Facts *facts) {
     const Term *simple = term_simplify(store, term, facts);
     if (term_failed(simple) || facts_are_impossible(facts))
@@ -221,6 +248,13 @@ const Term *term_tidy(TermStore *store, const Term *term, const Facts *facts) {
         return best;
     const Term *written = term_rewrite(store, best, TERM_HAS_PIECES, bracketed, store);
     best = term_failed(written) ? best : written;
-    const Term *split = simple->size <= MAX_REWRITTEN_SIZE ? by_cases(store, simple, facts) : store->failed;
-    return !term_failed(split) && split->size <= best->size ? split : best;
+    if (simple->size > MAX_REWRITTEN_SIZE)
+        return best;
+    const Term *split = by_cases(store, simple, facts), *plain = unguarded_summands(store, simple);
+    if (plain != store->zero)
+        split = smaller(term_add(store, tidy_value(store, plain, facts),
+                                 by_cases(store, term_subtract(store, simple, plain), facts)),
+                        split);
+    /* Disjoint cases read better than overlapping guards, even if they are a little longer. */
+    return !term_failed(split) && split->size <= best->size + best->size / 8 ? split : best;
 }

@@ -106,7 +106,7 @@ START_TEST(independent_branches_stay_small) {
     for (int i = 0; i < 50; i++)
         text_printf(&program, "if (a%d > 0) s := s + b%d;\n", i, i);
     System system;
-    const Term *pre = pre_of((Transformer){.calculus = CALCULUS_WP, .merge_branches = true}, &system,
+    const Term *pre = pre_of((Transformer){.calculus = CALCULUS_WP, .composes = true}, &system,
                              text_string(&program), posts[_i]);
     TermList nodes = {0};
     term_nodes(&nodes, pre, 0);
