@@ -47,6 +47,15 @@ static const Example EXACT[] = {
     /* On a complete graph each step hits the goal with probability 1/199. */
     {QUANTITY_ERT, "x := 1; while (x != 0) { x := (x + UniformInt(1, 199)) % 200; tick(1) }", NULL, "199"},
     {QUANTITY_WP, "x := 0; while (x < 2000) x := UniformInt(1, 3000)", "x", "2500"},
+    /* Each unit of a geometric step is a success before a failure, so there is one failure for each on average.
+     */
+    {QUANTITY_WP, "x := 0; n := 0; while (x < 10) { x += Geometric(1/2); n += 1 }", "n", "11"},
+    /* From deuce, p^2 / (p^2 + q^2) wins, after 2 / (p^2 + q^2) points. A whole game is won with probability
+     * p^4 (1 + 4 q + 10 q^2) + 20 p^3 q^3 p^2 / (p^2 + q^2). */
+    {QUANTITY_WP, "a := 0; b := 0; while (abs(a - b) < 2) { {a += 1} [3/5] {b += 1} }", "[a > b] * (a + b)",
+     "9/13 * 50/13"},
+    {QUANTITY_WP, "a := 0; b := 0; while (a < 4 && b < 4 || abs(a - b) < 2) { {a += 1} [3/5] {b += 1} }",
+     "[a > b]", "0.6^4 * 4.2 + 20 * 0.24^3 * 9/13"},
     /* A third of the runs never end. */
     {QUANTITY_WP, TRAP, "1", "2/3"},
     {QUANTITY_WLP, TRAP, "[x = 0]", "1/3"},
@@ -73,6 +82,9 @@ static const Example EXACT[] = {
     {QUANTITY_ERT, "x := 10^15; while (x > 0) { {x -= 1} [1/3] {skip}; tick(1) }", NULL, "3 * 10^15"},
     /* Products that telescope. The chance to go on for n rounds is 6 / ((n + 1) (n + 2) (n + 3)). */
     {QUANTITY_WLP, "k := 1; while (true) { k += 1; score((k^3 - 1) / (k^3 + 1)) }", "1", "2/3"},
+    {QUANTITY_WLP, "k := 0; j := 1; while (true) { k += 1; j += 2; score(1 - 2 / (k * j + 3 * k + 2)) }", "1",
+     "1/2"},
+    {QUANTITY_WLP, "k := 1; while (true) { k += 1/2; score(1 - 1 / k^2) }", "1", "1/6"},
     {QUANTITY_WP, RARE_STOP, "1", "1"},
     {QUANTITY_WP, RARE_STOP, "k", "3/2"},
     {QUANTITY_WP, RARE_STOP, "k^2", "9/2"},
@@ -127,6 +139,10 @@ static const Example ENCLOSED[] = {
     /* The Basel series, and the products of Wallis and Euler. */
     {QUANTITY_WP, BASEL, "1", "pi^2 / 12 - 1/2"},
     {QUANTITY_WLP, BASEL, "1", "pi^2 / 12"},
+    {QUANTITY_WP, BASEL "; y := U", "exp(-y^2)", "(pi^2 / 12 - 1/2) * sqrt(pi) * erf(1) / 2"},
+    {QUANTITY_WP, "k := 0; go := 1; while (go = 1) { k += 1; {go := 0} [1/(k + 1)^2] {skip} }", "2^-k",
+     "(1 - log(2)) / 2"},
+    {QUANTITY_WLP, "k := 0; while (true) { k += 1; score(exp(-1 / k^2)) }", "1", "exp(-pi^2 / 6)"},
     {QUANTITY_WP, "k := 0; go := 1; while (go = 1) { k += 1; {go := 0} [1/(k + 1)] {skip} }", "1 / k",
      "pi^2 / 6 - 1"},
     {QUANTITY_WLP, "k := 0; while (true) { k -= 2; score(1 - 1 / k^2) }", "1", "2 / pi"},

@@ -30,7 +30,7 @@ static bool explore_to_start(Cut *cut, Counter counter) {
         Boundary at = {.node = graph->queue.items[i]};
         const Value *value = counter_in(graph, at.node, graph_state(graph, at.node), counter);
         if (value)
-            at.t = value_multiply(store, value_integer(counter.direction), *value);
+            at.t = counter_steps(store, counter, *value);
         const bool is_beyond = value && oracle_compare(&graph->machine.oracle, at.t, REL_GREATER_EQUAL,
                                                        value_integer(cut->start)) == TRUTH_TRUE;
         if (i > (size_t)(NODES_PER_LEVEL * cut->start) || budget_spent(store->budget))
@@ -56,8 +56,8 @@ static uint32_t tail_weight(Cut *cut, uint32_t phase, const fmpq_t t, slong prec
     fmpq_init(error);
     interval_init(&range);
     interval_init(&margin);
-    rational_evaluate(value, &cut->tails.values[phase], t);
-    rational_evaluate(error, &cut->tails.errors[phase], t);
+    rational_evaluate(value, &cut->tails.values[phase].middle, t);
+    rational_evaluate(error, &cut->tails.values[phase].error, t);
     interval_set_rational(&range, value, precision);
     interval_set_rational(&margin, error, precision);
     arf_neg(margin.lower, margin.upper);
@@ -93,12 +93,13 @@ static slong solve_from(LoopProblem *problem, const Model *model, Counter counte
         SPARE_TERMS * (round + 1) + (slong)(problem->estimate->digits / (log10((double)start) - 0.5));
     Cut cut = {.start = start};
     graph_init(&cut.graph, model, (Oracle){.store = problem->store});
-    tails_init(&cut.tails, model, counter, start);
+    tails_init(&cut.tails, model, counter,
+               (Approximator){problem->store, term_fresh(problem->store, "t"), start, precision,
+                              FLINT_MIN(length, LONGEST_SERIES)});
     slong next = 0;
-    if (explore_to_start(&cut, counter) &&
-        (cut.tails.start > start || tails_solve(&cut.tails, FLINT_MIN(length, LONGEST_SERIES))))
-        next = cut.tails.start > start ? cut.tails.start : 4 * start;
-    if (next && cut.tails.start == start && close_boundary(&cut, precision) &&
+    if (explore_to_start(&cut, counter) && (cut.tails.approximator.start > start || tails_solve(&cut.tails)))
+        next = cut.tails.approximator.start > start ? cut.tails.approximator.start : 4 * start;
+    if (next && cut.tails.approximator.start == start && close_boundary(&cut, precision) &&
         settle(problem->estimate, &cut.graph, precision) == ATTEMPT_SOLVED)
         method_note(problem->store->budget, METHOD_ASYMPTOTIC_SERIES);
     graph_clear(&cut.graph);
@@ -112,7 +113,7 @@ Progress discrete_asymptotic(LoopProblem *problem) {
         return exploration_may_grow(problem) ? PROGRESS_WANTS_TIME : PROGRESS_NONE;
     Model model;
     CounterList counters = {0};
-    if (model_reduced(&model, problem, problem->entry, false))
+    if (model_reduced(&model, problem, problem->entry, SHADOWS_THAT_FREE))
         find_counters(&counters, &model);
     for (size_t i = 0; i < counters.count; i++) {
         slong start = FIRST_START;

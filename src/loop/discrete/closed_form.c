@@ -148,7 +148,8 @@ static const Term *solve_cases(Splitter *s, const Facts *facts) {
 
 static const Term *solve_call(LoopProblem *problem, const Term *call, const Facts *facts) {
     Splitter s = {.problem = problem, .store = problem->store};
-    const Term *value = model_reduced(&s.model, problem, call, false) ? solve_cases(&s, facts) : NULL;
+    const Term *value =
+        model_reduced(&s.model, problem, call, SHADOWS_THAT_FREE) ? solve_cases(&s, facts) : NULL;
     RELEASE(s.open_splits);
     return value && !term_failed(value) ? value : NULL;
 }

@@ -66,7 +66,7 @@ static bool update_reduced(LoopProblem *problem, Exploration *e) {
     Model model;
     if (key == e->solved_key)
         return true;
-    if (!model_reduced(&model, problem, problem->entry, false))
+    if (!model_reduced(&model, problem, problem->entry, SHADOWS_THAT_FREE))
         return false;
     search_free(e->reduced);
     e->reduced = model.equations == problem->system->equations.items ? NULL : search_new(problem, &model);

@@ -17,6 +17,8 @@ static const Term *tail_bound(const LoopProblem *problem, const Term *binder, co
         uppers[i] = problem->brackets[i].upper.value;
     const Term *body = system_apply(system, term_body(binder), uppers);
     free(uppers);
+    if (term_has(body, TERM_HAS_INFINITY))
+        return store->infinity;
     if (binder->kind == TERM_SERIES)
         return term_series(store, TERM_SERIES, binder->bound, start, binder->args[1], body);
     const Bounds bounds = term_bounds(store, body, NULL);

@@ -26,7 +26,7 @@ static void blame(const LoopProblem *problem, const Graph *graph, const Interval
         if (node_has_row(node) || node->routine >= graph->machine.model.count)
             node = NULL;
     }
-    if (!node) {
+    if (!node || interval_is_zero(looping)) {
         estimate_blame(problem->estimate, "the far values of a discrete draw have no good bound");
         return;
     }
@@ -36,7 +36,10 @@ static void blame(const LoopProblem *problem, const Graph *graph, const Interval
         return;
     }
     Text weight = {0};
-    decimal_print(&weight, looping->lower, SHOWN_DIGITS, ARF_RND_FLOOR);
+    const bool is_known = interval_digits(looping) >= SHOWN_DIGITS;
+    text_add(&weight, is_known ? "" : "up to ");
+    decimal_print(&weight, is_known ? looping->lower : looping->upper, SHOWN_DIGITS,
+                  is_known ? ARF_RND_FLOOR : ARF_RND_CEIL);
     estimate_blame(
         problem->estimate, "weight %s is still looping at line %d after %u iterations%s", text_string(&weight),
         line, node->iteration,

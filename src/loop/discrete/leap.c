@@ -113,11 +113,14 @@ static bool cross_somehow(Leaper *leaper, uint32_t node, Stretch *stretch) {
 static bool leap_from(Leaper *leaper, uint32_t node) {
     Graph *graph = &leaper->graph;
     const Value *counter = counter_in(graph, node, graph_state(graph, node), leaper->counter);
-    if (!counter || counter->denominator != 1)
+    if (!counter)
         return false;
-    const int64_t value = counter->numerator;
+    const Value level = counter_steps(graph->machine.model.store, leaper->counter, *counter);
+    if (!value_is_small(level))
+        return false;
+    const uint64_t key = (uint64_t)(level.numerator / level.denominator + VALUE_LIMIT);
     uint64_t misses = 0;
-    map_get(&leaper->misses, (uint64_t)(value + VALUE_LIMIT), &misses);
+    map_get(&leaper->misses, key, &misses);
     if (misses >= TRIES_AT_ONE_VALUE)
         return false;
     Stretch stretch;
@@ -125,10 +128,9 @@ static bool leap_from(Leaper *leaper, uint32_t node) {
                        cross_somehow(leaper, node, &stretch);
     leaper->leap_count += leapt;
     leaper->miss_count += !leapt;
-    map_put(&leaper->misses, (uint64_t)(value + VALUE_LIMIT), misses + !leapt);
+    map_put(&leaper->misses, key, misses + !leapt);
     for (slong t = 1; !leapt && stretch.length < SHORTEST_STRETCH && t < stretch.length; t++)
-        map_put(&leaper->misses, (uint64_t)(value + leaper->counter.direction * t + VALUE_LIMIT),
-                TRIES_AT_ONE_VALUE);
+        map_put(&leaper->misses, key + (uint64_t)t, TRIES_AT_ONE_VALUE);
     stretch_clear(&stretch);
     return leapt;
 }
@@ -170,7 +172,7 @@ Progress discrete_leap(LoopProblem *problem) {
         return exploration_may_grow(problem) ? PROGRESS_WANTS_TIME : PROGRESS_NONE;
     Model model;
     CounterList counters = {0};
-    if (model_reduced(&model, problem, problem->entry, true))
+    if (model_reduced(&model, problem, problem->entry, SHADOWS_OR_COPIES))
         find_counters(&counters, &model);
     for (size_t i = 0; i < counters.count && !estimate_is_met(problem->estimate); i++) {
         slong precision = first_precision(problem->estimate);

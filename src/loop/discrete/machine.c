@@ -1,6 +1,8 @@
 #include "loop/discrete/machine.h"
 
+#include "loop/discrete/skeleton.h"
 #include "term/rewrite.h"
+#include "term/simplify.h"
 #include "term/theory.h"
 
 /* How many values of a draw one run takes, before it leaves the rest to a state of its own. */
@@ -97,6 +99,31 @@ static bool move_to(Machine *machine, Code *code, const Cell *cell, uint32_t rou
 
 static bool run_sum(Machine *machine, Routine *routine, const Value *state, Value weight);
 
+/* The rest of an endless draw as a term, if from this value on its calls no longer depend on the value; or
+ * NULL. */
+static const Term *settled_tail(TermStore *store, const Routine *routine) {
+    const Value at = routine->state[routine->count - 1];
+    const Term *binder = routine->term;
+    if (at.denominator != 1 || at.numerator < 2 || at.numerator & (at.numerator - 1) ||
+        !term_has(binder, TERM_HAS_PIECES))
+        return NULL;
+    const Term **values = NEW(const Term *, routine->count);
+    for (size_t i = 0; i < routine->count; i++)
+        values[i] = value_term(store, routine->state[i]);
+    binder = term_substitute(store, binder, routine->count - 1, routine->parameters, values);
+    const Term *start = values[routine->count - 1], *rest = NULL;
+    free(values);
+    if (term_is_binder(binder) && binder->kind == routine->term->kind &&
+        binder->height == routine->term->height && binder->variable_count == 0) {
+        const Term *is_late = term_compare(store, binder->bound, REL_GREATER_EQUAL, start);
+        const Term *body = term_simplify(store, term_body(binder),
+                                         facts_assume(store, facts_inside(store, NULL, binder), is_late));
+        binder = term_rebind(store, binder, binder->args, binder->bound, term_multiply(store, is_late, body));
+        rest = skeleton_pull_out_calls(store, binder);
+    }
+    return !rest || term_failed(rest) || (rest == binder && term_has(rest, TERM_HAS_CALL)) ? NULL : rest;
+}
+
 /* Runs the first values of a tail, from the state in its routine. */
 static bool run_tail(Machine *machine, uint32_t index, Value weight) {
     TermStore *store = machine->model.store;
@@ -112,6 +139,11 @@ static bool run_tail(Machine *machine, uint32_t index, Value weight) {
         if (budget_spent(store->budget) || !run_sum(machine, routine, routine->state, weight))
             return false;
         *at = value_add(store, *at, value_integer(1));
+    }
+    const Term *rest = value_is_small(last) ? NULL : settled_tail(store, routine);
+    if (rest) {
+        begin_move(machine, routine_for(machine, ROUTINE_SUM, rest), weight);
+        return true;
     }
     begin_move(machine, index, weight);
     for (size_t i = 0; i < routine->count; i++)

@@ -5,7 +5,8 @@
 
 enum { LONGEST_SHIFT = 128 };
 
-static Relation steps_of(const Model *model, const Term *variable) {
+/* The signs of the variable's steps, and the greatest number that the constant ones are multiples of. */
+static Relation steps_of(fmpq_t unit, const Model *model, const Term *variable) {
     Relation steps = REL_NONE;
     TermList nodes = {0};
     for (size_t i = 0; i < model->count; i++)
@@ -15,8 +16,11 @@ static Relation steps_of(const Model *model, const Term *variable) {
         if (call->kind != TERM_CALL)
             continue;
         const size_t slot = parameter_slot(call->count, model->equations[call->callee].parameters, variable);
-        if (slot < call->count && call->args[slot] != variable && term_mentions(call->args[slot], variable))
-            steps |= term_signs(model->store, term_subtract(model->store, call->args[slot], variable), NULL);
+        if (slot == call->count || call->args[slot] == variable || !term_mentions(call->args[slot], variable))
+            continue;
+        const Term *step = term_subtract(model->store, call->args[slot], variable);
+        steps |= term_signs(model->store, step, NULL);
+        fmpq_gcd(unit, unit, step->kind == TERM_NUMBER ? step->number : model->store->one->number);
     }
     RELEASE(nodes);
     return steps;
@@ -26,13 +30,21 @@ void find_counters(CounterList *out, const Model *model) {
     TermList variables = {0};
     model_moving_variables(&variables, model);
     for (size_t i = 0; i < variables.count; i++) {
-        const Relation steps = steps_of(model, variables.items[i]);
-        if (steps & REL_GREATER)
-            PUSH(*out, (Counter){variables.items[i], 1});
-        if (steps & REL_LESS)
-            PUSH(*out, (Counter){variables.items[i], -1});
+        fmpq_t unit;
+        fmpq_init(unit);
+        const Relation steps = steps_of(unit, model, variables.items[i]);
+        const Value step = value_of(term_number(model->store, unit));
+        if (steps & REL_GREATER && value_is_small(step))
+            PUSH(*out, (Counter){variables.items[i], step});
+        if (steps & REL_LESS && value_is_small(step))
+            PUSH(*out, (Counter){variables.items[i], value_subtract(model->store, value_integer(0), step)});
+        fmpq_clear(unit);
     }
     RELEASE(variables);
+}
+
+Value counter_steps(TermStore *store, Counter counter, Value distance) {
+    return value_multiply(store, distance, value_power(store, counter.step, -1));
 }
 
 Value *counter_in(Graph *graph, uint32_t node, Value *state, Counter counter) {
@@ -55,7 +67,7 @@ void phases_clear(Phases *phases) {
 
 static Value counter_at(const Phases *phases, Value t) {
     TermStore *store = phases->graph.machine.model.store;
-    return value_add(store, phases->origin, value_multiply(store, value_integer(phases->counter.direction), t));
+    return value_add(store, phases->origin, value_multiply(store, phases->counter.step, t));
 }
 
 static bool place_node(Phases *phases, uint32_t node) {
@@ -72,8 +84,7 @@ static bool place_node(Phases *phases, uint32_t node) {
             return false;
     if (!place.is_outside) {
         const Value symbol = counter_at(phases, value_of(phases->t));
-        const Value shift = value_multiply(store, value_integer(phases->counter.direction),
-                                           value_subtract(store, *counter, symbol));
+        const Value shift = counter_steps(store, phases->counter, value_subtract(store, *counter, symbol));
         if (shift.denominator != 1 || shift.numerator < 0 || shift.numerator > LONGEST_SHIFT)
             return false;
         place.shift = (uint32_t)shift.numerator;

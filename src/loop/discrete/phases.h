@@ -1,4 +1,4 @@
-/* The states of a model apart from one counter, which is kept as the symbol origin + direction * t. A node in
+/* The states of a model apart from one counter, which is kept as the symbol origin + step * t. A node in
  * which it has just that value is a phase. The moves of a phase lead to phases, at the same t or at a later
  * one, or reset the counter. An oracle answers the questions about t, for some range of it. */
 #ifndef WPC_LOOP_DISCRETE_PHASES_H
@@ -8,12 +8,14 @@
 
 typedef struct {
     const Term *variable;
-    int direction; /* 1 or -1 */
+    Value step; /* what one level adds to it */
 } Counter;
 typedef VECTOR(Counter) CounterList;
 
 /* Appends each variable that moves, with each direction that it may move in. */
 void find_counters(CounterList *out, const Model *model);
+/* How many levels it takes to move the counter this far. */
+Value counter_steps(TermStore *store, Counter counter, Value distance);
 /* Where a node holds the counter, or NULL. The state is that of graph_state. */
 Value *counter_in(Graph *graph, uint32_t node, Value *state, Counter counter);
 

@@ -2,7 +2,7 @@
 
 #include "loop/discrete/oracle.h"
 
-enum { LARGEST_TERM = 4000, LARGEST_DEGREE = 64, LARGEST_BITS = 2000 };
+enum { SIZE_BITS = 6 };
 
 Rational *rationals_new(size_t count) {
     Rational *rationals = NEW(Rational, count);
@@ -39,63 +39,63 @@ static bool clear_of_roots(const fmpz_poly_t p, slong *start) {
     return is_clear;
 }
 
-Relation rational_sign(const Rational *f, slong *start) {
-    if (fmpz_poly_q_is_zero(f))
-        return REL_EQUAL;
-    if (!clear_of_roots(f->num, start) || !clear_of_roots(f->den, start))
-        return REL_ANY;
-    return relation_of_sign(fmpz_sgn(fmpz_poly_lead(f->num)) * fmpz_sgn(fmpz_poly_lead(f->den)));
+Relation rational_final_sign(const Rational *f) {
+    return relation_of_sign(
+        fmpz_poly_q_is_zero(f) ? 0 : fmpz_sgn(fmpz_poly_lead(f->num)) * fmpz_sgn(fmpz_poly_lead(f->den)));
 }
 
-static void set_number(Rational *out, const fmpq_t number) {
-    fmpz_poly_set_fmpz(out->num, fmpq_numref(number));
-    fmpz_poly_set_fmpz(out->den, fmpq_denref(number));
+Relation rational_sign(const Rational *f, slong *start) {
+    const bool is_clear =
+        fmpz_poly_q_is_zero(f) || (clear_of_roots(f->num, start) && clear_of_roots(f->den, start));
+    return is_clear ? rational_final_sign(f) : REL_ANY;
 }
 
 void rational_scale(Rational *f, const fmpq_t factor) {
     fmpz_poly_q_t constant;
     fmpz_poly_q_init(constant);
-    set_number(constant, factor);
+    fmpz_poly_set_fmpz(constant->num, fmpq_numref(factor));
+    fmpz_poly_set_fmpz(constant->den, fmpq_denref(factor));
     fmpz_poly_q_mul(f, f, constant);
     fmpz_poly_q_clear(constant);
 }
 
-static bool is_small(const Rational *f) {
-    return f->num->length <= LARGEST_DEGREE && f->den->length <= LARGEST_DEGREE &&
-           labs(fmpz_poly_max_bits(f->num)) <= LARGEST_BITS && labs(fmpz_poly_max_bits(f->den)) <= LARGEST_BITS;
+bool rational_abs(Rational *out, const Rational *f, slong *start) {
+    const Relation sign = rational_sign(f, start);
+    (sign == REL_LESS ? fmpz_poly_q_neg : fmpz_poly_q_set)(out, f);
+    return sign != REL_ANY;
 }
 
-static bool include_factor(Rational *product, slong *start, Rational *factor, slong power) {
-    if (labs(power) > LARGEST_DEGREE || (power < 0 && rational_sign(factor, start) & REL_EQUAL))
-        return false;
-    if (power < 0)
-        fmpz_poly_q_inv(factor, factor);
-    fmpz_poly_q_pow(factor, factor, (ulong)labs(power));
-    fmpz_poly_q_mul(product, product, factor);
-    return true;
+bool rational_leads_agree(const Rational *f, const Rational *g) {
+    fmpq *leads = _fmpq_vec_init(2);
+    rational_lead(leads, f);
+    rational_lead(leads + 1, g);
+    fmpq_abs(leads, leads);
+    fmpq_abs(leads + 1, leads + 1);
+    const bool agree = rational_degree(f) == rational_degree(g) && fmpq_equal(leads, leads + 1);
+    _fmpq_vec_clear(leads, 2);
+    return agree;
 }
 
-bool rational_of_term(Rational *out, slong *start, const Term *term, const Term *t) {
-    rational_set_power(out, term == t);
-    if (term->kind == TERM_NUMBER || term->kind == TERM_SUM)
-        set_number(out, term->number);
-    else if (term->kind != TERM_PRODUCT)
-        return term == t;
-    fmpz_poly_q_t part;
-    fmpz_poly_q_init(part);
-    bool ok = term->size <= LARGEST_TERM;
-    for (size_t i = 0; i < term->count && ok; i++) {
-        ok = rational_of_term(part, start, term->args[i], t);
-        if (ok && term->kind == TERM_SUM) {
-            rational_scale(part, &term->coefficients[i]);
-            fmpz_poly_q_add(out, out, part);
-        } else if (ok) {
-            ok = include_factor(out, start, part, term->powers[i]);
-        }
-        ok = ok && is_small(out);
-    }
-    fmpz_poly_q_clear(part);
-    return ok && is_small(out);
+void rational_size(fmpq_t out, const Rational *f, slong degree, slong start) {
+    fmpq_t other;
+    arf_t rounded;
+    fmpq_init(other);
+    arf_init(rounded);
+    fmpq_set_si(other, start, 1);
+    rational_evaluate(out, f, other);
+    fmpq_pow_si(other, other, -degree);
+    fmpq_mul(out, out, other);
+    fmpq_abs(out, out);
+    rational_lead(other, f);
+    fmpq_abs(other, other);
+    if (rational_degree(f) == degree && fmpq_cmp(other, out) > 0)
+        fmpq_set(out, other);
+    arf_set_fmpq(rounded, out, SIZE_BITS, ARF_RND_CEIL);
+    arf_get_fmpq(out, rounded);
+    fmpq_set_si(other, 5, 4);
+    fmpq_mul(out, out, other);
+    fmpq_clear(other);
+    arf_clear(rounded);
 }
 
 slong rational_degree(const Rational *f) {

@@ -16,11 +16,16 @@ void rationals_free(Rational *rationals, size_t count);
 /* `start` is the least t that claims are made for. These functions may raise it, and fail if it would pass
  * LATEST_START. */
 
-/* The function that equals the term from `start` on, and has no pole there. */
-bool rational_of_term(Rational *out, slong *start, const Term *term, const Term *t);
 /* The one sign that the function has from `start` on, or REL_ANY on failure. */
 Relation rational_sign(const Rational *f, slong *start);
+bool rational_abs(Rational *out, const Rational *f, slong *start);
 
+Relation rational_final_sign(const Rational *f);
+/* Whether f and g have leading terms of the same degree and size. */
+bool rational_leads_agree(const Rational *f, const Rational *g);
+/* A short number c >= 0 for which |f| <= c * t^degree is likely from `start` on. There is no pole at `start`.
+ */
+void rational_size(fmpq_t out, const Rational *f, slong degree, slong start);
 slong rational_degree(const Rational *f);
 void rational_lead(fmpq_t out, const Rational *f);
 void rational_set_power(Rational *out, slong exponent);

@@ -28,8 +28,9 @@ static bool prune(Model *model, const LoopProblem *problem) {
     return ok && !term_failed(model->entry);
 }
 
-bool model_reduced(Model *model, const LoopProblem *problem, const Term *entry, bool always_shadow) {
+bool model_reduced(Model *model, const LoopProblem *problem, const Term *entry, ShadowPolicy policy) {
     *model = model_of_problem(problem);
     model->entry = entry;
-    return prune(model, problem) && model_add_shadows(model, always_shadow) && model_factor_accumulators(model);
+    return prune(model, problem) && model_change_variables(model) && model_add_shadows(model, policy) &&
+           model_factor_accumulators(model);
 }

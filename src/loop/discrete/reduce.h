@@ -20,13 +20,21 @@ void roles_clear(Roles *roles);
 void roles_add(Roles *roles, size_t equation, const Term *term);
 bool roles_steers(const Roles *roles, size_t equation, size_t slot);
 
+/* Takes linear forms of the parameters as parameters, where that makes fewer of them both move and steer. */
+bool model_change_variables(Model *model);
+
+typedef enum {
+    SHADOWS_THAT_FREE, /* a cut-off value only where the variable itself then no longer steers */
+    SHADOWS_ALL,
+    SHADOWS_OR_COPIES /* like the first, but with a plain copy for a variable that cannot be cut off */
+} ShadowPolicy;
+
 /* Gives a variable that is read through remainders, or through comparisons with constants, a second parameter
- * that holds just what those reads need. With `always`, it does so for comparisons even if that is the whole
- * value. */
-bool model_add_shadows(Model *model, bool always);
+ * that holds just what those reads need. */
+bool model_add_shadows(Model *model, ShadowPolicy policy);
 /* Takes the accumulators out of the parameters. */
 bool model_factor_accumulators(Model *model);
-/* The problem's model for an entry, with solved unknowns put in and both of the above applied. */
-bool model_reduced(Model *model, const LoopProblem *problem, const Term *entry, bool always_shadow);
+/* The problem's model for an entry, with solved unknowns put in and all of the above applied. */
+bool model_reduced(Model *model, const LoopProblem *problem, const Term *entry, ShadowPolicy policy);
 
 #endif

@@ -3,17 +3,6 @@
 
 enum { MOST_UNKNOWNS = 420, GUESS_MARGIN = 3 };
 
-void recurrence_apply(Rational *out, const Recurrence *recurrence, const Rational *x) {
-    for (size_t s = 0; s < recurrence->count; s++)
-        fmpz_poly_q_neg(&out[s], &x[s]);
-    for (size_t k = 0; k < recurrence->links.count; k++) {
-        const Link *link = &recurrence->links.items[k];
-        rational_add_shifted(&out[link->from], link->weight, &x[link->to], link->shift);
-    }
-    for (size_t s = 0; s < recurrence->count; s++)
-        fmpz_poly_q_neg(&out[s], &out[s]);
-}
-
 /* Row and column j * count + s stand for the coefficient of t^(top - j) in phase s. */
 static void subtract_link(fmpq_mat_t matrix, const Link *link, slong count, slong top, slong length) {
     fmpq_poly_t image, step;
@@ -23,7 +12,7 @@ static void subtract_link(fmpq_mat_t matrix, const Link *link, slong count, slon
     fmpq_poly_init(step);
     fmpq_init(entry);
     rational_set_power(&factor[1], top);
-    rational_add_shifted(&factor[0], link->weight, &factor[1], link->shift);
+    rational_add_shifted(&factor[0], &link->weight->middle, &factor[1], link->shift);
     rational_to_series(image, &factor[0], top, length);
     fmpq_poly_one(step);
     fmpq_poly_set_coeff_ui(step, 1, link->shift);
@@ -63,7 +52,7 @@ static bool guess_fraction(fmpq_poly_t numerator, fmpq_poly_t denominator, slong
     return found;
 }
 
-static bool read_solution(Rational *x, const fmpq_mat_t solution, slong count, slong top, slong length,
+static bool read_solution(Approximant *x, const fmpq_mat_t solution, slong count, slong top, slong length,
                           SeriesKind kind) {
     fmpq_poly_t numerator, denominator;
     fmpq_poly_init(numerator);
@@ -76,7 +65,7 @@ static bool read_solution(Rational *x, const fmpq_mat_t solution, slong count, s
             fmpq_poly_set_coeff_fmpq(numerator, j, fmpq_mat_entry(solution, j * count + s, 0));
         /* The equations may leave the last coefficient free. */
         ok = kind != SERIES_GUESSED || guess_fraction(numerator, denominator, length - 1);
-        rational_of_series(&x[s], numerator, denominator, top);
+        rational_of_series(&x[s].middle, numerator, denominator, top);
     }
     fmpq_poly_clear(numerator);
     fmpq_poly_clear(denominator);
@@ -96,8 +85,8 @@ static bool solve_any(fmpq_mat_t solution, fmpq_mat_t matrix) {
     return true;
 }
 
-bool recurrence_series(Rational *x, const Recurrence *recurrence, const Rational *b, slong top, slong length,
-                       SeriesKind kind) {
+bool recurrence_series(Approximant *x, const Recurrence *recurrence, const Approximant *b, slong top,
+                       slong length, SeriesKind kind) {
     const slong count = (slong)recurrence->count;
     length = FLINT_MIN(length, MOST_UNKNOWNS / count);
     const slong size = count * length;
@@ -107,7 +96,7 @@ bool recurrence_series(Rational *x, const Recurrence *recurrence, const Rational
     fmpq_mat_init(solution, size, 1);
     fmpq_poly_init(series);
     for (slong s = 0; s < count; s++) {
-        rational_to_series(series, &b[s], top, length);
+        rational_to_series(series, &b[s].middle, top, length);
         for (slong j = 0; j < length; j++) {
             fmpq_one(fmpq_mat_entry(matrix, j * count + s, j * count + s));
             fmpq_poly_get_coeff_fmpq(fmpq_mat_entry(matrix, j * count + s, size), series, j);

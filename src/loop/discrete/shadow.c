@@ -188,7 +188,8 @@ static bool still_steers(const Shadow *s, const Model *model) {
     return steers;
 }
 
-static bool try_shadow(Model *model, const TermList *reads, const Term *variable, ShadowKind kind) {
+static bool try_shadow(Model *model, const TermList *reads, const Term *variable, ShadowKind kind,
+                       bool must_free) {
     TermStore *store = model->store;
     Shadow s = {store, model, kind, variable, .is_valid = true};
     if (!choose_constant(&s, reads))
@@ -211,13 +212,13 @@ static bool try_shadow(Model *model, const TermList *reads, const Term *variable
     s.facts = NULL;
     shadowed.equations = equations;
     shadowed.entry = with_shadow(&s, model->entry);
-    if (!s.is_valid || (kind != SHADOW_REMAINDER && still_steers(&s, &shadowed)))
+    if (!s.is_valid || (must_free && still_steers(&s, &shadowed)))
         return false;
     *model = shadowed;
     return true;
 }
 
-static void shadow_variable(Model *model, const TermList *reads, const Term *variable, bool always) {
+static void shadow_variable(Model *model, const TermList *reads, const Term *variable, ShadowPolicy policy) {
     bool rises = false, falls = false;
     for (size_t i = 0; i < model->count; i++) {
         const Equation *equation = &model->equations[i];
@@ -227,20 +228,21 @@ static void shadow_variable(Model *model, const TermList *reads, const Term *var
         rises |= !facts_bounds(equation->facts, variable).upper;
         falls |= !facts_bounds(equation->facts, variable).lower;
     }
-    if (rises || falls || always)
-        try_shadow(model, reads, variable, SHADOW_REMAINDER);
-    if (!(rises && try_shadow(model, reads, variable, SHADOW_CAPPED)) &&
-        !(falls && try_shadow(model, reads, variable, SHADOW_FLOORED)) && always)
-        try_shadow(model, reads, variable, SHADOW_COPY);
+    const bool must_free = policy != SHADOWS_ALL, copies = policy == SHADOWS_OR_COPIES;
+    if (rises || falls || copies)
+        try_shadow(model, reads, variable, SHADOW_REMAINDER, false);
+    if (!(rises && try_shadow(model, reads, variable, SHADOW_CAPPED, must_free)) &&
+        !(falls && try_shadow(model, reads, variable, SHADOW_FLOORED, must_free)) && copies)
+        try_shadow(model, reads, variable, SHADOW_COPY, true);
 }
 
-bool model_add_shadows(Model *model, bool always) {
+bool model_add_shadows(Model *model, ShadowPolicy policy) {
     TermList *reads = NEW(TermList, model->count), variables = {0};
     for (size_t i = 0; i < model->count; i++)
         term_nodes(&reads[i], model->equations[i].body, TERM_HAS_PIECES | TERM_HAS_FUNCTION);
     model_moving_variables(&variables, model);
     for (size_t i = 0; i < variables.count && !budget_spent(model->store->budget); i++)
-        shadow_variable(model, reads, variables.items[i], always);
+        shadow_variable(model, reads, variables.items[i], policy);
     for (size_t i = 0; i < model->count; i++)
         RELEASE(reads[i]);
     free(reads);

@@ -5,26 +5,30 @@
 enum { MOST_MEMBERS = 64, MOST_CONNECTED = 16 };
 
 static Truth decide_at_infinity(void *context, const Term *term, Relation relation) {
-    Tails *tails = context;
-    fmpz_poly_q_t f;
-    fmpz_poly_q_init(f);
-    const Relation sign =
-        rational_of_term(f, &tails->start, term, tails->phases.t) ? rational_sign(f, &tails->start) : REL_ANY;
-    fmpz_poly_q_clear(f);
-    return truth_of_signs(sign, relation);
+    Approximator *approximator = context;
+    TermStore *store = approximator->store;
+    Approximant *f = approximants_new(1);
+    Relation signs =
+        approximant_of(f, approximator, term) ? approximant_sign(f, &approximator->start) : REL_ANY;
+    approximants_free(f, 1);
+    if (signs == REL_ANY) {
+        const Term *is_late =
+            term_compare(store, approximator->t, REL_GREATER_EQUAL, term_integer(store, approximator->start));
+        signs = term_failed(is_late) ? REL_ANY : term_signs(store, term, facts_assume(store, NULL, is_late));
+    }
+    return truth_of_signs(signs, relation);
 }
 
-void tails_init(Tails *tails, const Model *model, Counter counter, slong start) {
-    *tails = (Tails){.start = start};
-    phases_init(&tails->phases, model, (Oracle){model->store, decide_at_infinity, tails}, counter,
-                term_fresh(model->store, "t"), value_integer(0));
+void tails_init(Tails *tails, const Model *model, Counter counter, Approximator approximator) {
+    *tails = (Tails){.approximator = approximator};
+    phases_init(&tails->phases, model, (Oracle){model->store, decide_at_infinity, &tails->approximator},
+                counter, approximator.t, value_integer(0));
 }
 
 void tails_clear(Tails *tails) {
     phases_clear(&tails->phases);
     RELEASE(tails->members);
-    rationals_free(tails->values, tails->solved_count);
-    rationals_free(tails->errors, tails->solved_count);
+    approximants_free(tails->values, tails->solved_count);
     free(tails->is_infinite);
 }
 
@@ -54,10 +58,9 @@ bool tails_vary(const Tails *tails) {
 
 typedef struct {
     Tails *tails;
-    Rational *weights;            /* those of the graph; 0 for an infinite one */
+    Approximant *weights;         /* those of the graph; 0 for an infinite one */
     uint64_t reach[MOST_MEMBERS]; /* a bit for each member that one leads to in one or more steps */
     size_t *indices;              /* from nodes to members */
-    slong length;
 } Solver;
 
 static bool weight_is_infinite(const Graph *graph, uint32_t id) {
@@ -65,14 +68,15 @@ static bool weight_is_infinite(const Graph *graph, uint32_t id) {
     return !value_is_small(weight) && weight.term->kind == TERM_INFINITY;
 }
 
+/* An exit that is 0 is the weight WEIGHT_ZERO, and all others must be positive. */
 static bool load_weights(const Solver *s) {
-    Tails *tails = s->tails;
-    const Graph *graph = &tails->phases.graph;
+    const Graph *graph = &s->tails->phases.graph;
     for (uint32_t i = WEIGHT_ONE; i < graph->weights.count; i++) {
-        const Term *term = value_term(graph->machine.model.store, graph->weights.items[i].value);
+        const Value weight = graph->weights.items[i].value;
         if (!weight_is_infinite(graph, i) &&
-            (!rational_of_term(&s->weights[i], &tails->start, term, tails->phases.t) ||
-             rational_sign(&s->weights[i], &tails->start) & REL_LESS))
+            (!approximant_of(&s->weights[i], &s->tails->approximator,
+                             value_term(graph->machine.model.store, weight)) ||
+             oracle_sign(&graph->machine.oracle, weight, REL_GREATER) != TRUTH_TRUE))
             return false;
     }
     return true;
@@ -98,59 +102,60 @@ static size_t position_in(uint64_t set, size_t member) {
     return (size_t)__builtin_popcountll(set & ((UINT64_C(1) << member) - 1));
 }
 
-/* Adds one member's edges to the recurrence or to its inflow, and says whether that inflow is infinite. */
-static bool add_row(const Solver *s, Recurrence *recurrence, uint64_t set, size_t member, Rational *b,
-                    Rational *b_error) {
+/* Adds one member's edges to the recurrence or to its inflow, and says what that inflow is. */
+static TailResult add_row(const Solver *s, Recurrence *recurrence, uint64_t set, size_t member,
+                          Approximant *b) {
     const Tails *tails = s->tails;
     const Graph *graph = &tails->phases.graph;
     const Node *node = &graph->nodes.items[tails->members.items[member]];
     const size_t from = position_in(set, member);
     bool is_infinite = weight_is_infinite(graph, node->exit);
-    fmpz_poly_q_set(&b[from], &s->weights[node->exit]);
-    for (size_t k = 0; k < node->edge_count; k++) {
+    bool ok = approximant_add_product(&b[from], &s->weights[WEIGHT_ONE], &s->weights[node->exit], 0,
+                                      recurrence->start);
+    for (size_t k = 0; k < node->edge_count && ok; k++) {
         const Edge edge = graph->edges.items[node->first_edge + k];
         const Place place = tails->phases.places.items[edge.target];
-        const Rational *weight = &s->weights[edge.weight];
-        if (set >> s->indices[place.phase] & 1) {
+        const Approximant *weight = &s->weights[edge.weight];
+        ok = !weight_is_infinite(graph, edge.weight);
+        if (set >> s->indices[place.phase] & 1)
             PUSH(recurrence->links,
                  (Link){from, position_in(set, s->indices[place.phase]), place.shift, weight});
-            continue;
-        }
-        is_infinite |= tails->is_infinite[place.phase];
-        rational_add_shifted(&b[from], weight, &tails->values[place.phase], place.shift);
-        rational_add_shifted(&b_error[from], weight, &tails->errors[place.phase], place.shift);
+        else if (tails->is_infinite[place.phase])
+            is_infinite = true;
+        else
+            ok = ok && approximant_add_product(&b[from], weight, &tails->values[place.phase], place.shift,
+                                               recurrence->start);
     }
-    return is_infinite;
+    return !ok ? TAIL_UNKNOWN : is_infinite ? TAIL_INFINITE : TAIL_ENCLOSED;
 }
 
-/* A node outside counts as a phase that ignores t. Its edges lead to others of its kind, since it has no t. */
+/* A node outside counts as a phase that ignores t. Its edges lead only to others of its kind. */
 static bool solve_component(const Solver *s, uint64_t set) {
     Tails *tails = s->tails;
     const Graph *graph = &tails->phases.graph;
     const size_t count = (size_t)__builtin_popcountll(set);
     Recurrence recurrence = {
-        .budget = graph->machine.model.store->budget, .count = count, .start = &tails->start};
-    Rational *b = rationals_new(4 * count), *b_error = b + count, *x = b_error + count, *error = x + count;
-    bool is_infinite = false, from_one = false;
-    for (size_t i = 0; i < tails->members.count; i++)
+        .budget = graph->machine.model.store->budget, .count = count, .start = &tails->approximator.start};
+    Approximant *b = approximants_new(2 * count), *x = b;
+    TailResult result = count > MOST_CONNECTED ? TAIL_UNKNOWN : TAIL_ENCLOSED;
+    bool from_one = false;
+    for (size_t i = 0; i < tails->members.count && result == TAIL_ENCLOSED; i++)
         if (set >> i & 1) {
-            is_infinite |= add_row(s, &recurrence, set, i, b, b_error);
+            result = add_row(s, &recurrence, set, i, b);
             from_one |= graph->nodes.items[tails->members.items[i]].routine < graph->machine.model.from_one;
         }
-    TailResult result = is_infinite ? TAIL_INFINITE : TAIL_ENCLOSED;
-    if (!is_infinite && recurrence.links.count > 0)
-        result = count > MOST_CONNECTED
-                     ? TAIL_UNKNOWN
-                     : recurrence_solve(x, error, &recurrence, b, b_error, from_one, s->length);
+    if (result == TAIL_ENCLOSED && recurrence.links.count > 0) {
+        x = b + count;
+        result = recurrence_solve(x, &recurrence, b, from_one, tails->approximator.order);
+    }
     for (size_t i = 0; i < tails->members.count; i++)
         if (set >> i & 1) {
             const uint32_t phase = tails->members.items[i];
             tails->is_infinite[phase] = result == TAIL_INFINITE;
-            fmpz_poly_q_swap(&tails->values[phase], &(recurrence.links.count ? x : b)[position_in(set, i)]);
-            fmpz_poly_q_swap(&tails->errors[phase],
-                             &(recurrence.links.count ? error : b_error)[position_in(set, i)]);
+            fmpz_poly_q_swap(&tails->values[phase].middle, &x[position_in(set, i)].middle);
+            fmpz_poly_q_swap(&tails->values[phase].error, &x[position_in(set, i)].error);
         }
-    rationals_free(b, 4 * count);
+    approximants_free(b, 2 * count);
     RELEASE(recurrence.links);
     return result != TAIL_UNKNOWN;
 }
@@ -172,17 +177,16 @@ static bool solve_components(const Solver *s) {
     return true;
 }
 
-bool tails_solve(Tails *tails, slong length) {
+bool tails_solve(Tails *tails) {
     const Graph *graph = &tails->phases.graph;
     tails->solved_count = graph->nodes.count;
-    tails->values = rationals_new(graph->nodes.count);
-    tails->errors = rationals_new(graph->nodes.count);
+    tails->values = approximants_new(graph->nodes.count);
+
     tails->is_infinite = NEW(bool, graph->nodes.count);
-    Solver s = {tails, rationals_new(graph->weights.count), .indices = NEW(size_t, graph->nodes.count),
-                .length = length};
+    Solver s = {tails, approximants_new(graph->weights.count), .indices = NEW(size_t, graph->nodes.count)};
     find_reach(&s);
     const bool solved = load_weights(&s) && solve_components(&s);
-    rationals_free(s.weights, graph->weights.count);
+    approximants_free(s.weights, graph->weights.count);
     free(s.indices);
     return solved;
 }
