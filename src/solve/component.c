@@ -2,6 +2,7 @@
 
 #include "solve/driver.h"
 #include "term/range.h"
+#include "term/simplify.h"
 
 #include <math.h>
 
@@ -70,6 +71,14 @@ static void bound_beyond(Component *component) {
     system_clear(&system);
 }
 
+/* Facts that hold at the head of every loop. They give the hint the values that are no longer parameters. */
+static const Facts *facts_at_loops(TermStore *store, const Step *step) {
+    const Facts *facts = step->kind == STMT_WHILE ? step->before : facts_impossible();
+    for (size_t i = 0; i < step->count; i++)
+        facts = facts_join(store, facts, facts_at_loops(store, step->children[i]));
+    return facts;
+}
+
 void component_start(Component *component) {
     const Setting *setting = component->setting;
     TermStore *store = setting->store;
@@ -83,7 +92,8 @@ void component_start(Component *component) {
     loop_problem_init(&component->problem, setting->prover, &component->system, entry, setting->initial,
                       &component->estimate);
     if (setting->query->invariant && !is_cut(component) && component->post == setting->post)
-        component->problem.hint = term_from_expr(store, setting->query->invariant);
+        component->problem.hint = term_simplify(store, term_from_expr(store, setting->query->invariant),
+                                                facts_at_loops(store, setting->program));
     component->started = true;
 }
 

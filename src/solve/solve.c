@@ -199,6 +199,25 @@ static void word(Answer *answer, Diagnostics *diagnostics, const Quotient *quoti
     budget_leave(budget, slice);
 }
 
+static void warn_of_surprises(Diagnostics *diagnostics, const Quotient *quotient) {
+    const Setting *setting = quotient->setting;
+    const Query *query = setting->query;
+    if (setting->has_demon && quotient->roles[ROLE_MINUS] && quotient->split.plus != setting->store->zero)
+        diagnose(diagnostics, SEVERITY_WARNING, query->post->location,
+                 "this may be negative, and demonic choice minimises its positive and its negative part "
+                 "separately; add a constant to minimise it as a whole");
+    const LoopProblem *problem = &quotient->roles[ROLE_PLUS]->problem;
+    if (!query->invariant || problem->hint_proved)
+        return;
+    const char *reason = !setting->has_loops      ? "the program has no loop"
+                         : query->depth >= 0      ? "--depth asks for plain iteration"
+                         : !problem->hint         ? "the postexpectation may be negative"
+                         : problem->hint_obstacle ? problem->hint_obstacle
+                                                  : "the answer did not need it";
+    diagnose(diagnostics, SEVERITY_WARNING, query->invariant->location, "the invariant was not used: %s",
+             reason);
+}
+
 bool solve(Answer *answer, Workspace *workspace, Diagnostics *diagnostics, const Query *query) {
     Setting setting;
     const bool accepted =
@@ -207,10 +226,7 @@ bool solve(Answer *answer, Workspace *workspace, Diagnostics *diagnostics, const
         warn_of_hazards(diagnostics, &setting);
         Quotient quotient;
         quotient_settle(&quotient, &setting);
-        if (setting.has_demon && quotient.roles[ROLE_MINUS] && quotient.split.plus != setting.store->zero)
-            diagnose(diagnostics, SEVERITY_WARNING, query->post->location,
-                     "this may be negative, and demonic choice minimises its positive and its negative part "
-                     "separately; add a constant to minimise it as a whole");
+        warn_of_surprises(diagnostics, &quotient);
         word(answer, diagnostics, &quotient);
         quotient_clear(&quotient);
     }

@@ -148,7 +148,7 @@ static bool has_fraction(const Term *term) {
 
 /* The order in which factors are written. The last two ranks come after the fraction bar. */
 static Rank factor_rank(const Term *term) {
-    if (has_fraction(term) && !term_has(term, TERM_HAS_CALL))
+    if ((has_fraction(term) || term_is_binder(term)) && !term_has(term, TERM_HAS_CALL))
         return RANK_FRACTIONS;
     if (term_has(term, TERM_HAS_CALL) || !term->variable_count)
         return term_has(term, TERM_HAS_CALL) ? RANK_CALL : RANK_CONSTANT;

@@ -41,6 +41,17 @@ static const Term *absolute_comparison(TermStore *store, const Term *a, Relation
     return relation == REL_EQUAL ? term_or(store, left, right) : term_and(store, left, right);
 }
 
+/* 1/a against c > 0: it exceeds c exactly for 0 < a < 1/c. */
+static const Term *inverse_comparison(TermStore *store, const Term *a, Relation relation, const Term *c) {
+    if (fmpq_sgn(c->number) < 0)
+        return inverse_comparison(store, term_negate(store, a), relation_reversed(relation),
+                                  term_negate(store, c));
+    if (relation & REL_LESS)
+        return term_not(store, inverse_comparison(store, a, relation ^ REL_ANY, c));
+    return term_and(store, term_compare(store, a, REL_GREATER, store->zero),
+                    term_compare(store, term_power(store, c, -1), relation, a));
+}
+
 static bool is_positive_by_form(const Term *term) {
     return term_is_function(term, FUNCTION_EXP) || term_is_function(term, FUNCTION_PI) ||
            (term_is_function(term, FUNCTION_POW) && term->args[0]->kind == TERM_NUMBER &&
@@ -89,6 +100,8 @@ static const Term *reduced_comparison(TermStore *store, const Term *form, Relati
     if (term_is_function(form, FUNCTION_ABS))
         return sign < 0 ? boolean(store, relation & REL_GREATER)
                         : absolute_comparison(store, form->args[0], relation, c);
+    if (form->kind == TERM_PRODUCT && form->count == 1 && form->powers[0] == -1 && sign != 0)
+        return inverse_comparison(store, form->args[0], relation, c);
     return form->kind == TERM_PRODUCT && sign == 0 ? product_sign(store, form, relation) : NULL;
 }
 

@@ -30,6 +30,8 @@ static const char *const EQUAL[][2] = {
     {"[2*x < 4*y + 6]", "[2*y - x > -3]"},
     {"[abs(x) <= 4]", "[-4 <= x <= 4]"},
     {"[x < inf]", "1"},
+    {"[1/x >= 2]", "[0 < x <= 1/2]"},
+    {"[1/x > -2]", "[x >= 0 || x < -1/2]"},
     {"ite(a > 0, s + b, s)", "s + [a > 0]*b"},
     {"integral(v, v*x)", "integral(w, x*w)"},
     {"integral(v, v*x)[x := v]", "integral(w, w*v)"},
