@@ -7,10 +7,12 @@ command, and lines that start with '> ' continue it. What follows is its output,
 '...' stands for any text, and an interval of decimals stands for any that overlaps it, since both are meant to
 contain the same number. A last line '[status N]' gives the exit status. Without it the status must be 0, except
 in Markdown. Between the commands of a .txt file, blank lines and lines that start with '#' are comments.
+The commands of one transcript share a temporary directory.
 """
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -90,14 +92,21 @@ def output_matches(expected: str, output: str) -> bool:
                wanted_upper in zip(found[::2], found[1::2], pieces[1::3], pieces[2::3]))
 
 
+def prepare(directory: Path, program: Path) -> None:
+    """Gives it the project's files to read, and a build/wpcalc with enough time for the slowest machine."""
+    for name in ("examples", "src", "docs"):
+        (directory / name).symlink_to(ROOT / name)
+    wrapper = directory / "build" / "wpcalc"
+    wrapper.parent.mkdir()
+    wrapper.write_text(f'#!/bin/sh\nexec {shlex.quote(str(program.resolve()))} --time {HUNG_SECONDS // 2} "$@"\n')
+    wrapper.chmod(0o755)
+
+
 def run_transcript(path: Path, program: Path) -> Tally:
-    """The commands share an empty directory, in which examples/, src/ and docs/ are the project's."""
     tally = Tally()
-    environment = {**os.environ, "PATH": f"{program.resolve().parent}:{os.environ['PATH']}", "LC_ALL": "C.UTF-8"}
     with tempfile.TemporaryDirectory() as directory:
-        for name in ("examples", "src", "docs"):
-            Path(directory, name).symlink_to(ROOT / name)
-        Path(directory, "build").symlink_to(program.resolve().parent)
+        prepare(Path(directory), program)
+        environment = {**os.environ, "PATH": f"{directory}/build:{os.environ['PATH']}", "LC_ALL": "C.UTF-8"}
         for exchange in read_transcript(path):
             status, output = execute(["bash", "-c", exchange.command], Path(directory), environment)
             expected = "\n".join(exchange.expected)
