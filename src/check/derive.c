@@ -253,8 +253,8 @@ static bool write_by_rule(Writer *writer, Node *node, Stmt *claim) {
     const bool prepared = obligation_prepare(&obligation);
     const Term *actual = term_reduce(writer->outline.store, obligation_actual(&obligation), node->facts);
     leave_step(writer, slice);
-    const bool written =
-        prepared && write_claim(writer, node, claim, actual, node->facts, rule_of(&obligation, node));
+    const bool written = prepared && !obligation_has_loops(&obligation) &&
+                         write_claim(writer, node, claim, actual, node->facts, rule_of(&obligation, node));
     obligation_clear(&obligation);
     return written;
 }

@@ -8,15 +8,34 @@
 
 enum { MAX_REGIONS = 64, MAX_TRIES = 2000, MAX_NAMED_TRIES = 12, SCATTER_ATTEMPTS = 8, SHARES = 4 };
 
+/* The cases of the claim within the facts, but for those in which it is trivially true. */
+static void add_regions(Obligation *obligation, const Facts *facts) {
+    TermStore *store = obligation->outline->store;
+    CaseList cases = {0};
+    if (!term_cases(&cases, store, obligation->claimed, facts, MAX_REGIONS)) {
+        cases.count = 0;
+        PUSH(obligation->hunt.regions, facts);
+    }
+    for (size_t i = 0; i < cases.count; i++)
+        if (cases.items[i].value != store->infinity || obligation->relation != REL_LESS_EQUAL)
+            PUSH(obligation->hunt.regions, cases.items[i].facts);
+    RELEASE(cases);
+}
+
+/* Random states seldom satisfy a guard such as x = 1, so each way through the first round has its own regions.
+ */
 static void find_regions(Obligation *obligation) {
     TermStore *store = obligation->outline->store;
     Hunt *hunt = &obligation->hunt;
-    CaseList cases = {0};
-    if (term_cases(&cases, store, obligation->claimed, obligation->claim->facts, MAX_REGIONS))
-        for (size_t i = 0; i < cases.count; i++)
-            if (cases.items[i].value != store->infinity || obligation->relation != REL_LESS_EQUAL)
-                PUSH(hunt->regions, cases.items[i].facts);
-    RELEASE(cases);
+    const Term *opened =
+        obligation_has_loops(obligation) ? obligation_opened(obligation, obligation->value.gain) : store->zero;
+    CaseList ways = {0};
+    if (term_cases(&ways, store, opened, obligation->claim->facts, MAX_REGIONS / 4))
+        for (size_t i = 0; i < ways.count; i++)
+            if (term_has(ways.items[i].value, TERM_HAS_CALL))
+                add_regions(obligation, ways.items[i].facts);
+    RELEASE(ways);
+    add_regions(obligation, obligation->claim->facts);
     if (hunt->regions.count == 0)
         PUSH(hunt->regions, obligation->claim->facts);
     hunt->best_margin = -INFINITY;

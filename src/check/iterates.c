@@ -111,12 +111,22 @@ static Outcome compare_with_iterate(Obligation *obligation, long depth) {
     return outcome;
 }
 
+static bool can_unroll(const Obligation *obligation) {
+    return obligation_has_loops(obligation) && obligation->value.loss == obligation->outline->store->zero &&
+           !obligation->segment.loop;
+}
+
+Outcome by_written_iterate(Obligation *obligation) {
+    const long depth = depth_written(obligation->claim);
+    const Outcome outcome =
+        can_unroll(obligation) && depth > 0 ? compare_with_iterate(obligation, depth) : OUTCOME_STUCK;
+    return outcome == OUTCOME_OUT_OF_TIME ? obligation_undecided(obligation) : outcome;
+}
+
 Outcome by_unrolling(Obligation *obligation) {
     TermStore *store = obligation->outline->store;
-    if (!obligation_has_loops(obligation) || obligation->value.loss != store->zero || obligation->segment.loop)
+    if (!can_unroll(obligation))
         return OUTCOME_STUCK;
-    if (obligation->depth == 0)
-        obligation->depth = FLINT_MAX(1, depth_written(obligation->claim));
     while (obligation->depth <= MAX_DEPTH) {
         const Outcome outcome = compare_with_iterate(obligation, obligation->depth);
         if (outcome != OUTCOME_OUT_OF_TIME || budget_spent(store->budget))

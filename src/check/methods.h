@@ -13,6 +13,7 @@ Outcome by_limit_of_iterates(Obligation *obligation);
 /* iterates.c */
 Outcome by_induction_on_index(Obligation *obligation);
 Outcome by_early_iterates(Obligation *obligation);
+Outcome by_written_iterate(Obligation *obligation);
 Outcome by_unrolling(Obligation *obligation);
 
 /* bounds.c */

@@ -14,10 +14,10 @@ static const struct {
     Outcome (*apply)(Obligation *obligation);
     double weight;
 } METHODS_IN_TURN[] = {
-    {by_comparison, 4},         {by_trial_functions, 2},   {by_induction_on_index, 4},
-    {by_early_iterates, 2},     {by_limit_of_iterates, 2}, {by_invariant, 4},
-    {by_unrolling, 0.5},        {by_hunting, 1},           {by_points, 2},
-    {by_stronger_invariant, 4}, {by_shifting, 4},
+    {by_comparison, 4},     {by_trial_functions, 2},    {by_induction_on_index, 4},
+    {by_early_iterates, 2}, {by_written_iterate, 4},    {by_limit_of_iterates, 2},
+    {by_invariant, 4},      {by_unrolling, 0.5},        {by_hunting, 1},
+    {by_points, 2},         {by_stronger_invariant, 4}, {by_shifting, 4},
 };
 
 void obligation_init(Obligation *obligation, Outline *outline, Node *claim, bool literal) {
@@ -31,7 +31,8 @@ void obligation_init(Obligation *obligation, Outline *outline, Node *claim, bool
         .relation = stmt->claim == CLAIM_UPPER   ? REL_LESS_EQUAL
                     : stmt->claim == CLAIM_LOWER ? REL_GREATER_EQUAL
                                                  : REL_EQUAL,
-        .seconds = FIRST_SLICE_SECONDS};
+        .seconds = FIRST_SLICE_SECONDS,
+        .depth = 1};
     system_init(&obligation->own_system, outline->store, outline->names.fixed_point);
 }
 
@@ -123,6 +124,16 @@ const Term *obligation_actual(const Obligation *obligation) {
 bool obligation_has_loops(const Obligation *obligation) {
     return !obligation_has_names(obligation) && !obligation->index &&
            (term_has(obligation->value.gain, TERM_HAS_CALL) || term_has(obligation->value.loss, TERM_HAS_CALL));
+}
+
+const Term *obligation_opened(const Obligation *obligation, const Term *term) {
+    const System *system = obligation->system;
+    TermList bodies = {0};
+    for (size_t i = 0; i < system->equations.count; i++)
+        PUSH(bodies, system->equations.items[i].body);
+    term = system_apply(system, term, bodies.items);
+    RELEASE(bodies);
+    return term;
 }
 
 Outcome obligation_proved(Obligation *obligation, const char *format, ...) {

@@ -54,6 +54,8 @@ static inline bool obligation_has_names(const Obligation *obligation) {
 }
 /* Whether the value is given by equations that the solver can work on. */
 bool obligation_has_loops(const Obligation *obligation);
+/* A term with calls, after one round of each loop. */
+const Term *obligation_opened(const Obligation *obligation, const Term *term);
 /* Records the rule and returns OUTCOME_PROVED. */
 Outcome obligation_proved(Obligation *obligation, const char *format, ...) PRINTF_LIKE(2, 3);
 /* For a method that has no result: whether more time might bring one. */

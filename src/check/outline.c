@@ -71,9 +71,23 @@ static void name_loops(Outline *outline, const Program *program, const Expr *pos
     names_clear(&taken);
 }
 
-static void grow(Outline *outline, Node *node, const Step *step, size_t depth) {
+/* In each round of a `for` whose body leaves the index alone, the index has that round's value. */
+static const Term *round_condition(TermStore *store, const Step *loop, size_t child) {
+    if (loop->kind != STMT_BLOCK || loop->origin->kind != STMT_FOR || child % 2 == 0)
+        return store->one;
+    const Step *assignment = loop->children[child - 1];
+    Names assigned = {0};
+    stmt_assigned(&assigned, loop->origin->children[0]);
+    const bool known =
+        assignment->term->kind == TERM_NUMBER && !names_find(&assigned, loop->origin->name, NULL);
+    names_clear(&assigned);
+    return known ? term_compare(store, assignment->variable, REL_EQUAL, assignment->term) : store->one;
+}
+
+static void grow(Outline *outline, Node *node, const Step *step, size_t depth, const Term *round) {
+    TermStore *store = outline->store;
     node->step = step;
-    node->facts = step->before;
+    node->facts = step->kind == STMT_CLAIM ? facts_assume(store, step->before, round) : NULL;
     if (step->kind == STMT_CLAIM)
         PUSH(outline->claims, node);
     if (step->kind == STMT_WHILE) {
@@ -84,7 +98,8 @@ static void grow(Outline *outline, Node *node, const Step *step, size_t depth) {
     node->children = ARENA_NEW(&outline->store->arena, Node, step->count);
     for (size_t i = 0; i < step->count; i++) {
         node->children[i].parent = node;
-        grow(outline, &node->children[i], step->children[i], depth);
+        grow(outline, &node->children[i], step->children[i], depth,
+             term_and(store, round, round_condition(store, step, i)));
     }
 }
 
@@ -131,7 +146,7 @@ bool outline_init(Outline *outline, Workspace *workspace, Diagnostics *diagnosti
     }
     step_analyse_declared(store, root, initial);
     outline->root = ARENA_NEW(&store->arena, Node, 1);
-    grow(outline, outline->root, root, 0);
+    grow(outline, outline->root, root, 0, store->one);
     name_loops(outline, program, post);
     return true;
 }

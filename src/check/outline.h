@@ -16,7 +16,7 @@ typedef enum {
 typedef struct Node Node;
 struct Node {
     const Step *step;
-    const Facts *facts; /* the declarations and assumptions that still hold here */
+    const Facts *facts; /* of a claim: the declarations and assumptions that still hold there */
     Node *parent, *children;
     /* Loops only */
     size_t number, depth; /* in the text from 0, and in their nesting from 1 */

@@ -50,16 +50,12 @@ static bool holds_between(const Obligation *obligation, const Term *least, const
 /* A variable may be live at the head and yet be overwritten at once in these states. */
 static const Term *specialised_entry(const Obligation *obligation, const Facts *facts) {
     TermStore *store = obligation->outline->store;
-    const System *system = obligation->system;
-    TermList bodies = {0};
-    for (size_t i = 0; i < system->equations.count; i++)
-        PUSH(bodies, system->equations.items[i].body);
     const Term *best = term_simplify(store, obligation->value.gain, facts), *entry = best;
     for (int i = 0; i < OPENING_ROUNDS && best->variable_count; i++) {
-        entry = term_simplify(store, system_apply(system, entry, bodies.items), facts);
+        entry = term_simplify(store, obligation_opened(obligation, entry), facts);
         best = !term_failed(entry) && entry->variable_count < best->variable_count ? entry : best;
     }
-    RELEASE(bodies);
+
     return best;
 }
 

@@ -109,6 +109,14 @@ static Outcome by_normal_form(Attempt *attempt, const Goal *goal) {
     return unless_spent(attempt, goal_shape(goal).pieces == 0 && holds_by_normal_form(attempt->store, goal));
 }
 
+static Outcome by_equations(Attempt *attempt, const Goal *goal) {
+    Goal part = *goal;
+    if (!goal_shape(goal).is_linear || goal_has(goal, TERM_HAS_CALL))
+        goal_use_equations(&part, attempt->store);
+    PUSH(attempt->parts, part);
+    return unless_spent(attempt, !goal_failed(&part) && (part.left != goal->left || part.right != goal->right));
+}
+
 static Outcome by_cases(Attempt *attempt, const Goal *goal) {
     bool split = goal_split(&attempt->parts, attempt->store, goal);
     for (size_t i = 0; i < attempt->parts.count; i++)
@@ -210,6 +218,7 @@ static const struct {
 } TECHNIQUES[] = {
     {by_normal_form, BY_NORMAL_FORM},
     {by_few_cases, BY_CASES},
+    {by_equations, BY_NORMAL_FORM},
     {by_probing, BY_EVALUATION},
     {by_merging, BY_BINDERS},
     {by_smt, BY_SMT},

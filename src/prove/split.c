@@ -62,22 +62,36 @@ static const Term *choose_piece(const Goal *goal) {
     return best;
 }
 
-/* Uses an equation to remove one variable from both sides, which also reaches inside functions and calls. */
-static void eliminate(Goal *goal, TermStore *store, const Term *condition) {
-    if (condition->kind != TERM_COMPARE || condition->relation != REL_EQUAL)
-        return;
-    const Term *form = condition->args[0];
+/* Finds a variable that the predicate, if it is an equation, gives as a function of the others. */
+static const Term *solved_variable(const Term **value, TermStore *store, const Term *predicate) {
+    if (predicate->kind != TERM_COMPARE || predicate->relation != REL_EQUAL)
+        return NULL;
+    const Term *form = predicate->args[0];
     for (size_t i = 0; i < form->variable_count; i++) {
-        const Term *variable = form->variables[i], *slope, *offset;
-        if (!term_affine(&slope, &offset, store, form, variable) || slope->kind != TERM_NUMBER ||
-            slope == store->zero)
+        const Term *slope, *offset;
+        if (term_affine(&slope, &offset, store, form, form->variables[i]) && slope->kind == TERM_NUMBER &&
+            slope != store->zero) {
+            *value =
+                term_divide(store, term_subtract(store, term_number(store, predicate->number), offset), slope);
+            return form->variables[i];
+        }
+    }
+    return NULL;
+}
+
+void goal_use_equations(Goal *goal, TermStore *store) {
+    TermList relations = {0};
+    facts_relations(&relations, store, goal->facts);
+    for (size_t i = 0; i < relations.count; i++) {
+        const Term *value, *variable = solved_variable(&value, store, relations.items[i]);
+        if (!variable)
             continue;
-        const Term *value =
-            term_divide(store, term_subtract(store, term_number(store, condition->number), offset), slope);
         goal->left = term_substitute_one(store, goal->left, variable, value);
         goal->right = term_substitute_one(store, goal->right, variable, value);
-        return;
+        for (size_t k = i + 1; k < relations.count; k++)
+            relations.items[k] = term_substitute_one(store, relations.items[k], variable, value);
     }
+    RELEASE(relations);
 }
 
 static bool is_plainly_false(TermStore *store, const Goal *goal) {
@@ -93,7 +107,7 @@ static void add_case(GoalList *out, TermStore *store, const Goal *goal, const Te
         return;
     part.left = term_failed(condition) ? condition : term_replace(store, goal->left, piece, value);
     part.right = term_replace(store, goal->right, piece, value);
-    eliminate(&part, store, condition);
+
     part.left = term_simplify(store, part.left, part.facts);
     part.right = term_simplify(store, part.right, part.facts);
     /* Then all that is left to show is that the case does not arise. */

@@ -13,6 +13,8 @@ typedef struct {
 } Shape;
 Shape goal_shape(const Goal *goal);
 
+/* Lets each equation among the facts remove one variable from both sides, also inside functions and calls. */
+void goal_use_equations(Goal *goal, TermStore *store);
 /* Appends goals that together amount to this one, each with a piece settled. False if it has none. */
 bool goal_split(GoalList *out, TermStore *store, const Goal *goal);
 

@@ -94,7 +94,7 @@ static const Row FILES[] = {
     {"R", WP,
      "nat x;\n//: upper [x = 3]*0.2999 + [x != 3]\nwhile (0 < x < 10) { {x := x - 1} [1/2] {x := x + 1} }\n//: "
      "[x = 10]"},
-    {"R", WP, "nat n;\n//: upper 1\nif (n > 0) { while (flip(1/2)) { n := n + 1 }\n//: n\n}\ndiverge\n//: 0"},
+    {"RR", WP, "nat n;\n//: upper 1\nif (n > 0) { while (flip(1/2)) { n := n + 1 }\n//: n\n}\ndiverge\n//: 0"},
     /* In a body without X, claims are about the invariant over the loop, or else about the loop itself */
     {"PPP", WP,
      "nat n; nat on;\n//: upper n + 3*[on = 1]\nwhile (on = 1) {\n//: n + 2/3 + 2*[on = 1]\n"
