@@ -18,6 +18,11 @@ bool equation_covers(const Equation *equation, const Term *term) {
     return true;
 }
 
+const Term *test_distance(TermStore *store, const Term *test) {
+    const Term *excess = term_subtract(store, test->args[0], term_number(store, test->number));
+    return test->relation & REL_GREATER ? excess : term_negate(store, excess);
+}
+
 typedef struct {
     TermStore *store;
     const Equation *equation;
@@ -137,6 +142,42 @@ static void include_growths(Anatomy *anatomy, const Symbols *symbols, const Term
     RELEASE(summands);
 }
 
+/* The greatest common divisor of what the loop's steps add to the form; 0 if they are not all constant. */
+static void find_stride(fmpq_t stride, const System *system, size_t index, const Term *form) {
+    const Equation *equation = equation_at(system, index);
+    TermList nodes = {0};
+    term_nodes(&nodes, equation->body, TERM_HAS_CALL);
+    bool constant = true;
+    for (size_t i = 0; constant && i < nodes.count; i++) {
+        const Term *call = nodes.items[i];
+        if (call->kind != TERM_CALL || call->callee != index)
+            continue;
+        const Term *step = term_subtract(
+            system->store, term_substitute(system->store, form, call->count, equation->parameters, call->args),
+            form);
+        constant = step->kind == TERM_NUMBER;
+        if (constant)
+            fmpq_gcd(stride, stride, step->number);
+        else
+            fmpq_zero(stride);
+    }
+    RELEASE(nodes);
+}
+
+static void include_stride(Anatomy *anatomy, size_t index, const Term *test) {
+    TermStore *store = anatomy->system->store;
+    fmpq_t stride;
+    fmpq_init(stride);
+    find_stride(stride, anatomy->system, index, test->args[0]);
+    const Term *steps = term_divide(store, test_distance(store, test), term_number(store, stride));
+    if (test->relation != REL_EQUAL && test->relation != REL_NOT_EQUAL &&
+        !term_is_integer(steps, equation_at(anatomy->system, index)->facts))
+        list_include(
+            &anatomy->strides,
+            term_unary(store, FUNCTION_FLOOR, test->relation & REL_EQUAL ? steps : term_negate(store, steps)));
+    fmpq_clear(stride);
+}
+
 static void study_exit(Anatomy *anatomy, size_t index) {
     const System *system = anatomy->system;
     const Equation *equation = equation_at(system, index);
@@ -153,8 +194,10 @@ static void study_exit(Anatomy *anatomy, size_t index) {
     TermList tests = {0};
     include_tests(&tests, equation, anatomy->active[index]);
     for (size_t i = 0; i < tests.count; i++)
-        if (symbols_vary(&symbols, tests.items[i]))
+        if (symbols_vary(&symbols, tests.items[i])) {
             list_include(&anatomy->tests, tests.items[i]);
+            include_stride(anatomy, index, tests.items[i]);
+        }
     RELEASE(tests);
 }
 
@@ -174,6 +217,7 @@ void anatomy_init(Anatomy *anatomy, const System *system) {
 void anatomy_clear(Anatomy *anatomy) {
     RELEASE(anatomy->varying);
     RELEASE(anatomy->tests);
+    RELEASE(anatomy->strides);
     RELEASE(anatomy->growths);
     RELEASE(anatomy->roots);
     RELEASE(anatomy->rates);

@@ -18,6 +18,7 @@ typedef struct {
     Values active;    /* where each equation goes round again, as opposed to leaving its loop */
     TermList varying; /* the parameters that some step changes */
     TermList tests;   /* the comparisons in `active` that vary */
+    TermList strides; /* for tests that are approached in steps of one length, the whole steps still to go */
     TermList growths; /* 1 and the exponentials in the exits */
     slong degree;     /* of the exits, in the varying parameters */
     bool has_tails;   /* some draw is unbounded */
@@ -41,6 +42,8 @@ typedef enum {
 
 /* Returns false if there are too many. */
 bool anatomy_pieces(CellList *out, const Anatomy *anatomy, size_t index, Pieces level);
+/* How far a state lies on the true side of a comparison. */
+const Term *test_distance(TermStore *store, const Term *test);
 /* Whether the term mentions only parameters of the equation. */
 bool equation_covers(const Equation *equation, const Term *term);
 

@@ -163,15 +163,19 @@ static bool region_is_empty(const Region *region) {
     return empty;
 }
 
-const Term *cell_sample(TermStore *store, const Cell *cell, const Term *term) {
+const Term *cell_sample(const Symbols *symbols, const Cell *cell, const Term *term) {
+    TermStore *store = symbols->store;
     Probe probe = probe_start(store);
     for (size_t i = 0; i < cell->count; i++)
         probe_require(&probe, cell->inequalities[i], true);
     probe_solve(&probe);
     term = term_substitute(store, term, cell->solved_count, cell->solved, cell->solutions);
-    while (term->variable_count && !term_failed(term)) {
-        const Summand variable = {.monomial = term->variables[0], .growth = store->one};
+    const Term *const general = term;
+    for (size_t i = 0; i < general->variable_count; i++) {
+        const Summand variable = {.monomial = general->variables[i], .growth = store->one};
         uint64_t column = 0;
+        if (map_get(&symbols->numbers, variable.monomial->id, NULL))
+            continue;
         const Term *value = map_get(&probe.columns, summand_key(&variable), &column)
                                 ? term_subtract(store, term_number(store, probe.solution + column),
                                                 term_number(store, probe.solution + column + 1))

@@ -20,7 +20,7 @@ typedef VECTOR(Cell) CellList;
 
 /* Appends the cells that are not found empty. Returns false if the list would grow beyond `limit`. */
 bool cells_of(CellList *out, const Symbols *symbols, const Term *term, const Facts *facts, size_t limit);
-/* The term at some point well inside the cell. */
-const Term *cell_sample(TermStore *store, const Cell *cell, const Term *term);
+/* The term at some point well inside the cell. The unknowns stay. */
+const Term *cell_sample(const Symbols *symbols, const Cell *cell, const Term *term);
 
 #endif

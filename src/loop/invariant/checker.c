@@ -6,7 +6,7 @@
 #include "term/simplify.h"
 
 /* Where a rule needs some constant to exist, a generous one stands for it. */
-enum { GENEROUS_BITS = 60, MAX_CASES = 64 };
+enum { GENEROUS_BITS = 60, MAX_CASES = 64, MAX_STEPS = 6 };
 static const double PREMISE_SECONDS = 2;
 
 static const Term *tiny(TermStore *store) {
@@ -131,11 +131,12 @@ bool check_summable(const Checker *checker, Values gap, Values total) {
     return is_finite_and_nonnegative(checker, total) && below(checker, system_step(&sum, total), total, NULL);
 }
 
-/* K^steps applied to `outcome`, a function of the values at the end and of `start`, which stands for the
- * finite value `now` at the beginning. */
-static Values mean_outcome(const System *system, Values outcome, size_t steps, const Term *start, Values now) {
+/* The mean of `outcome` after some steps. It is a function of the state then and of `start`, which stands for
+ * the finite value `now` at the beginning. */
+static Values mean_outcome(const System *system, Values outcome, size_t steps, const Term *start, Values now,
+                           Function choice) {
     TermStore *store = system->store;
-    const System looping = system_rewarded(system, values_filled(system, store->zero), FUNCTION_MAX);
+    const System looping = system_rewarded(system, values_filled(system, store->zero), choice);
     while (--steps > 0)
         outcome = system_step(&looping, outcome);
     const Term **mean = values_filled(system, store->zero);
@@ -147,14 +148,17 @@ static Values mean_outcome(const System *system, Values outcome, size_t steps, c
     return mean;
 }
 
-/* The mean of max(next - now, 0) over one step. */
-static Values mean_rise(const System *system, Values values) {
+/* The mean of (next - now)^power over one step, or for POSITIVE_PART that of max(next - now, 0). */
+enum { POSITIVE_PART = 0 };
+static Values mean_change(const System *system, Values values, slong power, Function choice) {
     TermStore *store = system->store;
-    const Term *start = term_fresh(store, "v"), **rise = values_filled(system, store->zero);
+    const Term *start = term_fresh(store, "v"), **outcome = values_filled(system, store->zero);
     FOR_EACH_EQUATION(i, system) {
-        rise[i] = term_binary(store, FUNCTION_MAX, term_subtract(store, values[i], start), store->zero);
+        const Term *change = term_subtract(store, values[i], start);
+        outcome[i] = power == POSITIVE_PART ? term_binary(store, FUNCTION_MAX, change, store->zero)
+                                            : term_power(store, change, power);
     }
-    return mean_outcome(system, rise, 1, start, values);
+    return mean_outcome(system, outcome, 1, start, values, choice);
 }
 
 /* After McIver, Morgan, Kaminski and Katoen (2018). As K V <= V, almost every run keeps V below some M. There,
@@ -174,12 +178,33 @@ bool check_variant(const Checker *checker, Values variant) {
                                    term_divide(store, tiny(store), term_add(store, store->one, variant[i])));
     }
     Values surely_allowed = values_filled(system, term_subtract(store, store->one, tiny(store)));
-    for (size_t steps = 1; steps <= system->equations.count + 1; steps++) {
-        Values chance = mean_outcome(system, stays, steps, start, variant);
+    for (size_t steps = 1; steps <= FLINT_MIN(system->equations.count + 1, MAX_STEPS); steps++) {
+        Values chance = mean_outcome(system, stays, steps, start, variant, FUNCTION_MAX);
         if (below(checker, chance, surely_allowed, NULL) || below(checker, chance, allowed, NULL))
             return true;
     }
     return false;
+}
+
+/* After Lamperti (1960). Let each step from an active state change the distance by a mean of at most 0, with a
+ * second moment bounded below and a fourth bounded above. Then its square root is a supermartingale beyond some
+ * radius, so almost every endless run comes within that again and again. By Paley and Zygmund's inequality each
+ * step falls by a fixed amount with a fixed chance, and enough of those leave the active states. */
+bool check_walk(const Checker *checker, Values active, Values distance) {
+    const System *system = checker->system;
+    TermStore *store = system->store;
+    const System looping = system_rewarded(system, constant(checker, 0), FUNCTION_MAX);
+    const Term **least_spread = values_filled(system, store->zero),
+               **inside = values_filled(system, store->zero);
+    FOR_EACH_EQUATION(i, system) {
+        least_spread[i] = term_multiply(store, active[i], tiny(store));
+        inside[i] = term_multiply(store, active[i], distance[i]);
+    }
+    return is_finite_and_nonnegative(checker, inside) &&
+           below(checker, mean_change(system, distance, 1, FUNCTION_MAX), constant(checker, 0), NULL) &&
+           check_bounded(checker, mean_change(system, distance, 4, FUNCTION_MAX)) &&
+           below(checker, least_spread, mean_change(system, distance, 2, FUNCTION_MIN), NULL) &&
+           below(checker, system_step(&looping, constant(checker, 1)), active, NULL);
 }
 
 bool check_bounded(const Checker *checker, Values gap) {
@@ -196,7 +221,8 @@ bool check_bounded(const Checker *checker, Values gap) {
 /* Optional stopping (Hark, Kaminski, Giesl and Katoen, 2020). Along a run the gap stays below its first value
  * plus all its rises, which has a finite mean, and it ends at 0: dominated convergence applies. */
 bool check_bounded_rise(const Checker *checker, Values gap) {
-    return is_finite_and_nonnegative(checker, gap) && check_bounded(checker, mean_rise(checker->system, gap));
+    return is_finite_and_nonnegative(checker, gap) &&
+           check_bounded(checker, mean_change(checker->system, gap, POSITIVE_PART, FUNCTION_MAX));
 }
 
 /* For each M >= 0, min(I, M) is inductive and bounded, so a lower bound; and I is their supremum. */
@@ -209,29 +235,34 @@ bool check_truncations(const Checker *checker, Values values) {
            check_induction(&quiet, SIDE_LOWER, pointwise(system, FUNCTION_MIN, values, height), 1);
 }
 
-/* Let D <= K D, and let min(D, 1) and the mean rise of D be at most a multiple of the cost Phi^k(L) - L. Where
- * the solution is finite, a run under the best strategy has a finite mean total of costs. Then D tends to 0
- * along it and is dominated, so K^n D tends to 0. But D <= K^n D, so D is 0 there. */
-bool check_infinite(const Checker *checker, Values lower, Values witness) {
+/* Let min(gap, 1) and the mean rise of the gap be at most a multiple of the cost Phi^k(L) - L. Where the
+ * solution is infinite there is nothing to prove. Elsewhere a run under the best strategy has a finite mean
+ * total of costs, so the gap tends to 0 along it, and is dominated as in optional stopping. */
+bool check_paid(const Checker *checker, Values lower, Values gap) {
     const System *system = checker->system;
     TermStore *store = system->store;
-    const System looping = system_rewarded(system, constant(checker, 0), FUNCTION_MIN);
     if (system->fixed_point != FIXED_POINT_LEAST || !is_finite_and_nonnegative(checker, lower) ||
-        !is_finite_and_nonnegative(checker, witness) ||
-        !below(checker, witness, system_step(&looping, witness), NULL))
+        !is_finite_and_nonnegative(checker, gap))
         return false;
-    Values rise = mean_rise(system, witness),
-           level = pointwise(system, FUNCTION_MIN, witness, constant(checker, 1));
+    Values rise = mean_change(system, gap, POSITIVE_PART, FUNCTION_MAX);
+    Values level = pointwise(system, FUNCTION_MIN, gap, constant(checker, 1));
     const Term **needed = values_filled(system, store->zero);
     FOR_EACH_EQUATION(i, system) {
         needed[i] =
             term_add(store, lower[i], term_multiply(store, tiny(store), term_add(store, level[i], rise[i])));
     }
     Values iterate = lower;
-    for (size_t k = 1; k <= system->equations.count + 2; k++) {
+    for (size_t k = 1; k <= FLINT_MIN(system->equations.count + 2, MAX_STEPS); k++) {
         iterate = system_step(system, iterate);
         if (below(checker, needed, iterate, NULL))
             return true;
     }
     return false;
+}
+
+/* If D <= K D, then D <= K^n D, which by the rule above tends to 0 wherever the solution is finite. */
+bool check_infinite(const Checker *checker, Values lower, Values witness) {
+    const System looping = system_rewarded(checker->system, constant(checker, 0), FUNCTION_MIN);
+    return is_finite_and_nonnegative(checker, witness) &&
+           below(checker, witness, system_step(&looping, witness), NULL) && check_paid(checker, lower, witness);
 }

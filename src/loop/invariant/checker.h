@@ -31,10 +31,14 @@ Values induction_gap(const Checker *checker, Side side, Values values);
 bool check_summable(const Checker *checker, Values gap, Values total);
 /* Almost every run ends: K^n 1 tends to 0. */
 bool check_variant(const Checker *checker, Values variant);
+/* Likewise, for a walk that goes on only in the `active` states, where `distance` is nonnegative. */
+bool check_walk(const Checker *checker, Values active, Values distance);
 /* Enough if almost every run ends. */
 bool check_bounded(const Checker *checker, Values gap);
 /* Enough if a run is of finite mean length. */
 bool check_bounded_rise(const Checker *checker, Values gap);
+/* Enough for a least solution, of which `lower` must be a proved lower bound. */
+bool check_paid(const Checker *checker, Values lower, Values gap);
 /* The values are a lower bound on a least solution, if almost every run ends. */
 bool check_truncations(const Checker *checker, Values values);
 

@@ -1,6 +1,7 @@
 #include "loop/invariant/decide.h"
 
 #include "base/method.h"
+#include "loop/discrete/discrete.h"
 #include "loop/invariant/given.h"
 #include "loop/invariant/infinite.h"
 #include "loop/invariant/search.h"
@@ -250,6 +251,52 @@ static void try_defaults(Trial *trial) {
         credit(trial->decision, "the range of the postexpectation");
 }
 
+/* The case with its equalities solved, so that a chain sees as many constants as there are. NULL if the case is
+ * not convex. What the cell says is proved before it is used. */
+static const Term *value_of_chain(const Trial *trial, const Case *part) {
+    TermStore *store = trial->system.store;
+    Prover *prover = trial->certifier.checker.prover;
+    CellList cells = {0};
+    const bool convex = cells_of(&cells, &(Symbols){.store = store}, store->one, part->facts, 1) && cells.count;
+    const Cell cell = convex ? cells.items[0] : (Cell){0};
+    RELEASE(cells);
+    const Term *implied = store->one;
+    for (size_t i = 0; i < cell.count; i++)
+        implied =
+            term_and(store, implied, term_compare(store, cell.inequalities[i], REL_GREATER_EQUAL, store->zero));
+    for (size_t i = 0; i < cell.solved_count; i++)
+        implied = term_and(store, implied, term_compare(store, cell.solved[i], REL_EQUAL, cell.solutions[i]));
+    if (!convex || !prove_within(prover, COMPARISON_SECONDS, implied, REL_EQUAL, store->one, part->facts))
+        return NULL;
+    const Facts *facts = facts_assume(store, part->facts, implied);
+    const Term *entry =
+        term_substitute(store, trial->claim->entry, cell.solved_count, cell.solved, cell.solutions);
+    Estimate estimate;
+    LoopProblem problem;
+    estimate_init(&estimate, 0);
+    loop_problem_init(&problem, prover, trial->claim->system, entry, facts, &estimate);
+    discrete_closed_form(&problem);
+    const Term *value = estimate.exact;
+    loop_problem_clear(&problem);
+    estimate_clear(&estimate);
+    return value;
+}
+
+static void try_finite_chains(Trial *trial) {
+    TermStore *store = trial->system.store;
+    const Slice slice = budget_enter(store->budget, budget_seconds_left(store->budget) / 4);
+    for (size_t i = trial->open.count; i-- > 0 && !is_over(trial);) {
+        const Case *part = &trial->open.items[i];
+        const Term *value = value_of_chain(trial, part);
+        if (value &&
+            compare(trial->certifier.checker.prover, store, value, trial->side, part, NULL) == VERDICT_PROVED) {
+            close_part(trial, i);
+            credit(trial->decision, "the exact value of a finite chain");
+        }
+    }
+    budget_leave(store->budget, slice);
+}
+
 static void try_infinity(Trial *trial) {
     Values states = trial->side == SIDE_LOWER ? find_infinite_states(&trial->certifier, &trial->anatomy) : NULL;
     if (states && close_by(trial, infinite_on(&trial->system, states)))
@@ -306,9 +353,9 @@ static Values default_bounds(Prover *prover, const LoopClaim *claim, Side side) 
 }
 
 static Verdict decide_side(Decision *decision, Prover *prover, const LoopClaim *claim, Side side) {
-    static void (*const STRATEGIES[])(Trial *) = {try_defaults,      try_simple_shapes, try_relations,
-                                                  try_infinity,      try_other_shapes,  try_iterates,
-                                                  try_deep_induction};
+    static void (*const STRATEGIES[])(Trial *) = {try_defaults,  try_simple_shapes, try_finite_chains,
+                                                  try_relations, try_infinity,      try_other_shapes,
+                                                  try_iterates,  try_deep_induction};
     TermStore *store = claim->system->store;
     Trial trial = {decision, claim, side, system_restricted(claim->system, claim->entry),
                    .defaults = default_bounds(prover, claim, side)};

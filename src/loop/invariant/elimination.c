@@ -2,31 +2,8 @@
 #include "loop/invariant/fit.h"
 
 #include "term/polynomial.h"
-#include "term/range.h"
-#include "term/rewrite.h"
 
 enum { MAX_ENTRIES = 400000, MAX_ENTRY_LENGTH = 400 };
-
-static bool has_varying_divisor(const Term *term) {
-    TermList nodes = {0};
-    term_nodes(&nodes, term, 0);
-    bool found = false;
-    for (size_t i = 0; i < nodes.count; i++)
-        for (size_t k = 0; nodes.items[i]->kind == TERM_PRODUCT && k < nodes.items[i]->count; k++)
-            found |= nodes.items[i]->powers[k] < 0 && nodes.items[i]->args[k]->variable_count;
-    RELEASE(nodes);
-    return found;
-}
-
-const Term *cell_numerator(TermStore *store, const Cell *cell, bool keep_sign) {
-    Fraction fraction;
-    if (!has_varying_divisor(cell->value) || !term_fraction(&fraction, store, cell->value))
-        return cell->value;
-    const Relation signs = keep_sign ? term_signs(store, fraction.denominator, cell->facts) : REL_GREATER;
-    if (!(signs & REL_LESS))
-        return fraction.numerator;
-    return signs & REL_GREATER ? cell->value : term_negate(store, fraction.numerator);
-}
 
 /* Appends one row of `width` terms for each monomial of the cell. The last column holds the constant. */
 static bool add_rows(TermList *entries, const Symbols *symbols, const Cell *cell, size_t width) {

@@ -90,7 +90,8 @@ Values find_infinite_states(Certifier *certifier, Anatomy *anatomy) {
         CellList pieces = {0};
         anatomy_pieces(&pieces, anatomy, i, PIECES_GUARD);
         for (size_t k = 0; k < pieces.count && seeds++ < MAX_SEEDS; k++)
-            found |= hunt_from(&hunt, cell_sample(store, &pieces.items[k], system_unknown(system, i)));
+            found |= hunt_from(
+                &hunt, cell_sample(&(Symbols){.store = store}, &pieces.items[k], system_unknown(system, i)));
         RELEASE(pieces);
     }
     anatomy_clear(&hunt.shapes);

@@ -95,17 +95,25 @@ static bool demand_range(Attempt *attempt) {
     return demanded;
 }
 
-/* The entry's value, at some state if it has variables, with the sign that makes less better. */
+/* The value of the entry, or else of the pieces, at some state, with the sign that makes less better. */
 static const Term *cost_of(const Attempt *attempt) {
     const Goal *goal = attempt->goal;
     TermStore *store = goal->system->store;
-    if (!goal->entry || goal->claim)
+    if (goal->claim)
         return store->zero;
+    if (!goal->entry) {
+        const Term *total = store->zero;
+        for (size_t i = 0; i < attempt->template.pieces.count; i++) {
+            const Cell *cell = &attempt->template.pieces.items[i].cell;
+            total = term_add(store, total, cell_sample(&attempt->template.symbols, cell, cell->value));
+        }
+        return goal->side == SIDE_UPPER ? total : term_negate(store, total);
+    }
     const Term *entry = goal->entry;
     CellList cells = {0};
     if (entry->variable_count &&
         cells_of(&cells, &attempt->template.symbols, store->one, goal->facts, MAX_CELLS) && cells.count)
-        entry = cell_sample(store, &cells.items[0], entry);
+        entry = cell_sample(&attempt->template.symbols, &cells.items[0], entry);
     RELEASE(cells);
     const Term *value = term_at(goal->system, entry, NULL, attempt->template.values);
     return goal->side == SIDE_UPPER ? value : term_negate(store, value);

@@ -41,7 +41,8 @@ static bool is_bounded(const Builder *builder, const Piece *piece, const Rate *r
     if (builder->shape.exact)
         return term_bounds(store, rate->steep, facts).upper ||
                (term_is_function(rate->steep, FUNCTION_POW) && rate->steep->args[0]->variable_count);
-    return term_bounds(store, rate->form, facts).upper;
+    const Bounds bounds = term_bounds(store, rate->form, facts);
+    return bounds.upper && (!bounds.lower || builder->shape.growth == GROWTH_MIXED);
 }
 
 static void add_factors(Builder *builder, size_t index) {
@@ -64,12 +65,16 @@ static void add_factors(Builder *builder, size_t index) {
     builder->uses_rates |= builder->factors.count > first;
     if (shape.growth == GROWTH_DECAYING && builder->factors.count > first)
         return;
-    for (size_t i = 0; i < anatomy->growths.count; i++)
-        if (equation_covers(equation, anatomy->growths.items[i]))
-            PUSH(builder->factors, (Factor){index, anatomy->growths.items[i], RANK_PLAIN});
+    for (size_t i = 0; i < anatomy->growths.count; i++) {
+        const Term *growth = anatomy->growths.items[i];
+        const bool bounded =
+            growth->variable_count && term_bounds(anatomy->system->store, growth, piece->cell.facts).upper;
+        if (equation_covers(equation, growth))
+            PUSH(builder->factors, (Factor){index, growth, bounded ? RANK_BOUNDED : RANK_PLAIN});
+    }
 }
 
-/* The variables that a piece's polynomials are written in. */
+/* The variables and strides that a piece's polynomials are written in. */
 static TermList letters_of(const Builder *builder, const Piece *piece) {
     const Equation *equation = equation_at(builder->anatomy->system, piece->equation);
     TermList letters = {0};
@@ -80,6 +85,9 @@ static TermList letters_of(const Builder *builder, const Piece *piece) {
         if (free)
             PUSH(letters, equation->parameters[i]);
     }
+    for (size_t i = 0; builder->shape.exact && i < builder->anatomy->strides.count; i++)
+        if (equation_covers(equation, builder->anatomy->strides.items[i]))
+            PUSH(letters, builder->anatomy->strides.items[i]);
     return letters;
 }
 
