@@ -83,20 +83,14 @@ static void enclose_name(Estimate *estimate, Outline *outline, const Term *call)
     const Facts *facts = NULL;
     for (size_t i = 0; i < call->count; i++)
         facts = facts_assume(store, facts, term_compare(store, parameters[i], REL_EQUAL, call->args[i]));
-    Segment segment;
     System system;
-    segment_init(&segment, outline, (Reading){0});
-    segment_follow(&segment, loop, true, facts);
     system_init(&system, store, outline->names.fixed_point);
-    if (!segment.has_names) {
-        const Value value = segment_value(&segment, &system);
-        const Term *part = term_substitute(store, which == NAME_GAIN ? value.gain : value.loss, call->count,
-                                           parameters, call->args);
-        if (!term_failed(part) && part->variable_count == 0)
-            enclose_value(estimate, outline, &system, part, store->zero);
-    }
+    const Value value = value_from(outline, loop, true, (Reading){0}, facts, &system);
+    const Term *part = term_substitute(store, which == NAME_GAIN ? value.gain : value.loss, call->count,
+                                       parameters, call->args);
+    if (part->variable_count == 0)
+        enclose_value(estimate, outline, &system, part, store->zero);
     system_clear(&system);
-    segment_clear(&segment);
 }
 
 /* Each name that can be evaluated becomes a variable within its bounds. */
@@ -150,9 +144,17 @@ static void measure_once(Measurement *out, const Obligation *obligation, const W
         return;
     }
     enclose_formula(&out->claimed, store, claimed);
-    enclose_value(&out->actual, outline, obligation->system,
-                  witness_apply(store, state, obligation->value.gain),
-                  witness_apply(store, state, obligation->value.loss));
+    const Facts *facts = obligation->claim->facts;
+    for (size_t i = 0; i < state->variables.count; i++)
+        facts = facts_restrict(store, facts, state->variables.items[i],
+                               term_bounds(store, state->values.items[i], NULL));
+    System system;
+    system_init(&system, store, outline->names.fixed_point);
+    const Value value = obligation_value_within(obligation, facts, &system);
+    const Term *gain = witness_apply(store, state, value.gain), *loss = witness_apply(store, state, value.loss);
+    if (gain->variable_count == 0 && loss->variable_count == 0)
+        enclose_value(&out->actual, outline, &system, gain, loss);
+    system_clear(&system);
 }
 
 bool measure(Measurement *out, const Obligation *obligation, const Witness *state) {

@@ -6,7 +6,9 @@
 
 #include <math.h>
 
-enum { MAX_REGIONS = 64, MAX_TRIES = 2000, MAX_NAMED_TRIES = 12, SCATTER_ATTEMPTS = 8, SHARES = 4 };
+enum { MAX_REGIONS = 64, MAX_TRIES = 2000, MAX_NAMED_TRIES = 12, SCATTER_ATTEMPTS = 8 };
+/* A state gets this long, and a third as much again for each state that has run out of time. */
+static const double STATE_SECONDS = 0.02;
 
 /* The cases of the claim within the facts, but for those in which it is trivially true. */
 static void add_regions(Obligation *obligation, const Facts *facts) {
@@ -27,8 +29,9 @@ static void add_regions(Obligation *obligation, const Facts *facts) {
 static void find_regions(Obligation *obligation) {
     TermStore *store = obligation->outline->store;
     Hunt *hunt = &obligation->hunt;
-    const Term *opened =
-        obligation_has_loops(obligation) ? obligation_opened(obligation, obligation->value.gain) : store->zero;
+    const Term *opened = obligation_has_loops(obligation)
+                             ? system_open(obligation->system, obligation->value.gain)
+                             : store->zero;
     CaseList ways = {0};
     if (term_cases(&ways, store, opened, obligation->claim->facts, MAX_REGIONS / 4))
         for (size_t i = 0; i < ways.count; i++)
@@ -94,7 +97,7 @@ static double margin(const Obligation *obligation, const Measurement *measuremen
     return obligation->relation & REL_GREATER ? excess(claimed, actual) : excess(actual, claimed);
 }
 
-static bool try_next_state(Obligation *obligation, Witness *state, double seconds) {
+static bool try_next_state(Obligation *obligation, Witness *state) {
     Hunt *hunt = &obligation->hunt;
     Budget *budget = obligation->outline->store->budget;
     const uint64_t number = hunt->tries++;
@@ -110,8 +113,11 @@ static bool try_next_state(Obligation *obligation, Witness *state, double second
     }
     Measurement measurement;
     measurement_init(&measurement);
-    const Slice slice = budget_enter(budget, seconds);
+    const Slice slice =
+        budget_enter(budget, state->variables.count ? STATE_SECONDS * (1 + (double)hunt->timeouts / 3)
+                                                    : budget_seconds_left(budget));
     const bool violates = measure(&measurement, obligation, state);
+    hunt->timeouts += budget_spent(budget);
     budget_leave(budget, slice);
     if (violates)
         obligation_refuted(obligation, state, &measurement);
@@ -139,10 +145,9 @@ Outcome by_hunting(Obligation *obligation) {
     /* Without variables there is one state, which gets all the time at each turn. */
     const bool closed = state.variables.count == 0;
     const uint64_t limit = closed ? hunt->tries + 1 : named ? MAX_NAMED_TRIES : MAX_TRIES;
-    const double seconds = budget_seconds_left(budget) / (closed ? 1 : SHARES);
     bool refuted = false;
     while (!refuted && hunt->tries < limit && !budget_spent(budget))
-        refuted = try_next_state(obligation, &state, seconds);
+        refuted = try_next_state(obligation, &state);
     witness_clear(&state);
     return refuted ? OUTCOME_REFUTED : obligation_undecided(obligation);
 }

@@ -126,8 +126,16 @@ bool obligation_has_loops(const Obligation *obligation) {
            (term_has(obligation->value.gain, TERM_HAS_CALL) || term_has(obligation->value.loss, TERM_HAS_CALL));
 }
 
-const Term *obligation_opened(const Obligation *obligation, const Term *term) {
-    const System *system = obligation->system;
+Value obligation_value_within(const Obligation *obligation, const Facts *facts, System *system) {
+    if (!obligation->segment.loop)
+        return value_from(obligation->outline, obligation->claim, false, obligation->segment.reading, facts,
+                          system);
+    for (size_t i = 0; i < obligation->system->equations.count; i++)
+        PUSH(system->equations, obligation->system->equations.items[i]);
+    return obligation->value;
+}
+
+const Term *system_open(const System *system, const Term *term) {
     TermList bodies = {0};
     for (size_t i = 0; i < system->equations.count; i++)
         PUSH(bodies, system->equations.items[i].body);

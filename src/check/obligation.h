@@ -11,7 +11,7 @@ typedef struct {
     Witness seed; /* a state where induction failed */
     Witness best;
     double best_margin;
-    uint64_t tries, picks, move;
+    uint64_t tries, picks, move, timeouts;
 } Hunt;
 
 /* It must not move once initialised. */
@@ -54,8 +54,11 @@ static inline bool obligation_has_names(const Obligation *obligation) {
 }
 /* Whether the value is given by equations that the solver can work on. */
 bool obligation_has_loops(const Obligation *obligation);
+/* The value again, for those of the claim's states that satisfy `facts`. Its equations go to the empty
+ * `system`. */
+Value obligation_value_within(const Obligation *obligation, const Facts *facts, System *system);
 /* A term with calls, after one round of each loop. */
-const Term *obligation_opened(const Obligation *obligation, const Term *term);
+const Term *system_open(const System *system, const Term *term);
 /* Records the rule and returns OUTCOME_PROVED. */
 Outcome obligation_proved(Obligation *obligation, const char *format, ...) PRINTF_LIKE(2, 3);
 /* For a method that has no result: whether more time might bring one. */

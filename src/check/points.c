@@ -6,7 +6,8 @@
 #include "term/range.h"
 #include "term/simplify.h"
 
-enum { MAX_CASES = 256, MAX_POINTS = 2048, OPENING_ROUNDS = 2, FIRST_DIGITS = 5, MAX_DIGITS = 45 };
+enum { MAX_CASES = 256, MAX_POINTS = 2048, OPENING_ROUNDS = 2, FIRST_DIGITS = 3, MAX_DIGITS = 81 };
+static const double SOLVING_SHARE = 0.8;
 
 typedef struct {
     Obligation *obligation;
@@ -48,14 +49,16 @@ static bool holds_between(const Obligation *obligation, const Term *least, const
 }
 
 /* A variable may be live at the head and yet be overwritten at once in these states. */
-static const Term *specialised_entry(const Obligation *obligation, const Facts *facts) {
+static const Term *entry_within(const Obligation *obligation, const Facts *facts, System *system) {
     TermStore *store = obligation->outline->store;
-    const Term *best = term_simplify(store, obligation->value.gain, facts), *entry = best;
+    system_init(system, store, obligation->system->fixed_point);
+    const Value value = obligation_value_within(obligation, facts, system);
+    const Term *best = value.loss == store->zero ? term_simplify(store, value.gain, facts) : store->failed,
+               *entry = best;
     for (int i = 0; i < OPENING_ROUNDS && best->variable_count; i++) {
-        entry = term_simplify(store, obligation_opened(obligation, entry), facts);
+        entry = term_simplify(store, system_open(system, entry), facts);
         best = !term_failed(entry) && entry->variable_count < best->variable_count ? entry : best;
     }
-
     return best;
 }
 
@@ -82,31 +85,35 @@ static Outcome refute_within(Obligation *obligation, const Term *exact, const Fa
     return outcome;
 }
 
-static Outcome decide_point(const Census *census, const Facts *facts) {
-    Obligation *obligation = census->obligation;
-    TermStore *store = census->store;
-    const Term *entry = specialised_entry(obligation, facts), *exact = NULL;
-    bool holds = false, closer = !term_failed(entry);
+static bool holds_of_estimate(const Obligation *obligation, const Estimate *estimate, const Facts *facts) {
+    TermStore *store = obligation->outline->store;
+    if (estimate->exact)
+        return holds_between(obligation, estimate->exact, estimate->exact, facts);
+    const Bounds bounds = interval_bounds(store, &estimate->bounds);
+    return holds_between(obligation, bounds.lower ? term_number(store, bounds.lower) : store->zero,
+                         bounds.upper ? term_number(store, bounds.upper) : store->infinity, facts);
+}
+
+static Outcome decide_point(Obligation *obligation, const Facts *facts) {
+    Budget *budget = obligation->outline->store->budget;
+    System system;
+    const Term *entry = entry_within(obligation, facts, &system), *exact = NULL;
+    bool holds = false, hurried = false, closer = !term_failed(entry);
     for (int digits = FIRST_DIGITS; digits <= MAX_DIGITS && closer && !holds; digits *= 3) {
         Estimate estimate;
         estimate_init(&estimate, digits);
-        const Slice slice = budget_enter(store->budget, budget_seconds_left(store->budget) * 0.8);
-        solve_term(&estimate, obligation->outline->prover, obligation->system, entry, facts);
-        const bool hurried = budget_spent(store->budget);
-        budget_leave(store->budget, slice);
-        const Bounds bounds = interval_bounds(store, &estimate.bounds);
+        const Slice slice = budget_enter(budget, SOLVING_SHARE * budget_seconds_left(budget));
+        solve_term(&estimate, obligation->outline->prover, &system, entry, facts);
+        hurried = budget_spent(budget);
+        budget_leave(budget, slice);
         exact = estimate.exact;
-        holds = exact ? holds_between(obligation, exact, exact, facts)
-                      : holds_between(obligation, bounds.lower ? term_number(store, bounds.lower) : store->zero,
-                                      bounds.upper ? term_number(store, bounds.upper) : store->infinity, facts);
+        holds = holds_of_estimate(obligation, &estimate, facts);
         closer = !exact && estimate_is_met(&estimate);
         estimate_clear(&estimate);
-        if (hurried && !holds && !closer) {
-            const Outcome outcome = refute_within(obligation, exact, facts);
-            return outcome == OUTCOME_REFUTED ? outcome : OUTCOME_OUT_OF_TIME;
-        }
     }
-    return holds ? OUTCOME_PROVED : refute_within(obligation, exact, facts);
+    system_clear(&system);
+    const Outcome outcome = holds ? OUTCOME_PROVED : refute_within(obligation, exact, facts);
+    return outcome == OUTCOME_STUCK && hurried ? OUTCOME_OUT_OF_TIME : outcome;
 }
 
 /* Goes through the values of the pinned variables from number `next` on. */
@@ -118,7 +125,7 @@ static Outcome decide_points(Census *census, const Facts *facts, size_t next) {
     if (next == census->pinned.count) {
         if (census->points++ < obligation->points_done)
             return OUTCOME_PROVED;
-        const Outcome outcome = decide_point(census, facts);
+        const Outcome outcome = decide_point(obligation, facts);
         obligation->points_done += outcome == OUTCOME_PROVED;
         return outcome;
     }
@@ -137,7 +144,9 @@ static Outcome decide_points(Census *census, const Facts *facts, size_t next) {
 
 /* Pins the variables with few values. For those that stay free, only a closed form can help. */
 static void choose_pinned(Census *census, const Facts *facts) {
-    const Term *entry = specialised_entry(census->obligation, facts);
+    System system;
+    const Term *entry = entry_within(census->obligation, facts, &system);
+    system_clear(&system);
     double points = 1;
     census->pinned.count = 0;
     for (size_t i = 0; i < entry->variable_count; i++) {

@@ -43,6 +43,10 @@ typedef struct {
 
 /* New loops become equations of the system. */
 Value segment_value(Segment *segment, System *system);
+/* The value from a node on, for the states of the facts alone; narrower facts give simpler equations. It fails
+ * if the segment has names. */
+Value value_from(Outline *outline, Node *node, bool inclusive, Reading reading, const Facts *facts,
+                 System *system);
 /* With every loop cut off after `depth` rounds. The ends must be nonnegative. */
 const Term *segment_unrolled(Segment *segment, System *system, long depth);
 /* The rules applied to the ends as they are, whatever their sign. */

@@ -163,3 +163,15 @@ Value segment_value(Segment *segment, System *system) {
     return (Value){gain, loss,
                    .doubtful = !term_is_finite(store, gain, facts) && !term_is_finite(store, loss, facts)};
 }
+
+Value value_from(Outline *outline, Node *node, bool inclusive, Reading reading, const Facts *facts,
+                 System *system) {
+    Segment segment;
+    segment_init(&segment, outline, reading);
+    segment_follow(&segment, node, inclusive, facts);
+    const Value value = segment.has_names
+                            ? (Value){.gain = outline->store->failed, .loss = outline->store->zero}
+                            : segment_value(&segment, system);
+    segment_clear(&segment);
+    return value;
+}
