@@ -103,15 +103,18 @@ static const Term *pulled_back(TermStore *store, const Factoring *callee, size_t
                            callee->stage->coordinates, move->args);
 }
 
-/* A term that mentions what the move changes of the function's coordinates: the reason if there is no end of
- * new functions. */
-static const Term *changed_by(TermStore *store, const Factoring *callee, size_t function, const Move *move) {
-    const Term *changed = store->one;
-    for (size_t k = 0; k < callee->stage->count; k++)
-        if (term_mentions(callee->functions.items[function], callee->stage->coordinates[k]) &&
-            move->args[k]->kind != TERM_VARIABLE)
-            changed = term_multiply(store, changed, move->args[k]);
-    return changed;
+/* A term that mentions what the move changes under a function's opaque factors, or else under any: the reason
+ * if there is no end of new functions. */
+static const Term *changed_by(TermStore *store, const Factoring *callee, size_t index, const Move *move) {
+    const Term *function = callee->functions.items[index], *changed[] = {store->one, store->one};
+    for (uint32_t i = 0; i < (function->kind == TERM_PRODUCT ? function->count : 1); i++) {
+        const Term *factor = function->kind == TERM_PRODUCT ? function->args[i] : function;
+        const Term **product = &changed[factor->kind == TERM_VARIABLE];
+        for (size_t k = 0; k < callee->stage->count; k++)
+            if (term_mentions(factor, callee->stage->coordinates[k]) && move->args[k]->kind != TERM_VARIABLE)
+                *product = term_multiply(store, *product, move->args[k]);
+    }
+    return changed[changed[0]->variable_count == 0];
 }
 
 static bool find_functions(TermStore *store, Factoring *all, size_t count) {

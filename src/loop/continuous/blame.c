@@ -2,7 +2,7 @@
 
 #include "loop/continuous/layout.h"
 
-enum { MAX_NODES = 1 << 18, MAX_BORDERS = 1 << 15 };
+enum { MAX_NODES = 1 << 18, MAX_BORDERS = 1 << 15, MAX_BREAKS_PER_AXIS = 1024 };
 
 /* An error within this of a cell's values is put down to rounding, which smaller cells do not lessen. */
 static const double ROUNDING_LEVEL = 0x1p-45;
@@ -28,8 +28,6 @@ static void blame_active(Blame *blame, const Plan *plan, const Cell *cell, const
     double amount = cell->flow * cell->error, sizes[MAX_AXES] = {0}, largest = 0;
     double size = coefficient_norm(tile, plan_tile_size(plan, cell->node));
     bool is_rounding = cell->error <= ROUNDING_LEVEL * size || axes == 0;
-    if (cell->blocks_proof && !(cell->error <= 1e-6 * size))
-        amount = fmax(amount, cell->flow * cell->ceiling);
     blame->totals[is_rounding ? CAUSE_ROUNDING : CAUSE_CELLS] += amount;
     trailing_sizes(sizes, tile, plan->grids->shelf.order, axes);
     for (int a = 0; a < axes; a++)
@@ -76,6 +74,18 @@ void blame_init(Blame *blame, const Plan *plan, const Solution *solution) {
                 blame_active(blame, plan, cell, solution);
             if (cell->state == CELL_ACTIVE && cell->tail < INFINITY)
                 blame->totals[CAUSE_CUTOFF] += cell->flow * cell->tail;
+        }
+}
+
+void blame_add_blocking(Blame *blame, const Plan *plan, double goal) {
+    for (const Sheet *sheet = plan->sheets; sheet < plan->sheets + plan->sheet_count; sheet++)
+        for (size_t c = 0; c < sheet->active_count; c++) {
+            const Cell *cell = sheet->cells.items[c];
+            for (int a = 0; cell->blocks_proof && a < plan_stage(plan, cell->node)->axis_count; a++) {
+                double *amount = blame_at(blame, plan, cell, a);
+                *amount = fmax(*amount, goal);
+                blame->totals[CAUSE_CELLS] = fmax(blame->totals[CAUSE_CELLS], goal);
+            }
         }
 }
 
@@ -159,7 +169,7 @@ bool blame_refine(const Blame *blame, double goal) {
     double tolerable = tolerable_blame(blame, goal / 4);
     Breaks breaks;
     breaks_init(&breaks, grids);
-    breaks_spread(&breaks);
+    breaks_spread(&breaks, grids->shelf.order, MAX_BREAKS_PER_AXIS);
     bool changed = false;
     for (size_t i = 0, end = 0; i < grids->scheme.stages.count; i++)
         for (int a = 0; a < grids->scheme.stages.items[i].axis_count; a++) {

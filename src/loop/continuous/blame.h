@@ -28,6 +28,8 @@ typedef struct {
 
 /* Without a solution, only what the plan leaves out is counted. */
 void blame_init(Blame *blame, const Plan *plan, const Solution *solution);
+/* Has the cells divided at which the proof of the widths failed. */
+void blame_add_blocking(Blame *blame, const Plan *plan, double goal);
 void blame_clear(Blame *blame);
 
 /* These two change the grids so as to bring the blame under `goal`, and return whether they did anything. The

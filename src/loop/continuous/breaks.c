@@ -4,7 +4,7 @@
 #include "term/polynomial.h"
 #include "term/rewrite.h"
 
-enum { MAX_BREAKS_PER_AXIS = 1024, MAX_BREAKS = 1 << 16, BRACKET_BITS = 44 };
+enum { MAX_BREAKS = 1 << 16, BRACKET_BITS = 44 };
 
 static void add_break(Breaks *breaks, const Term *at, int order, size_t stage, int axis) {
     uint64_t key = ((uint64_t)(stage * MAX_AXES + axis) << 32) | at->id;
@@ -104,11 +104,11 @@ static void list_echoes(Echoes *by_axis, const Grids *grids, const Link *link) {
     RELEASE(lines);
 }
 
-static void add_echo(Breaks *breaks, size_t *counts, Break source, Echo echo, int order) {
+static void add_echo(Breaks *breaks, size_t *counts, size_t limit, Break source, Echo echo, int order) {
     int axis = __builtin_ctz(echo.link->read);
     const Mesh *mesh = &breaks->grids->meshes[echo.link->caller][axis];
     size_t *count = &counts[echo.link->caller * MAX_AXES + axis], before = breaks->found.count;
-    if (*count >= MAX_BREAKS_PER_AXIS || before >= MAX_BREAKS)
+    if (*count >= limit || before >= MAX_BREAKS)
         return;
     fmpq_t at;
     fmpq_init(at);
@@ -128,19 +128,19 @@ static int compare_breaks(const void *left, const void *right) {
 }
 
 /* A draw smooths a break by one order. Sharper ones go first, because there is a limit to their number. */
-void breaks_spread(Breaks *breaks) {
+void breaks_spread(Breaks *breaks, int orders, size_t limit) {
     const Grids *grids = breaks->grids;
     size_t axes = grids->scheme.stages.count * MAX_AXES, *counts = NEW(size_t, axes);
     Echoes *echoes = NEW(Echoes, axes);
     for (size_t i = 0; i < grids->network.links.count; i++)
         list_echoes(echoes, grids, grids->network.links.items[i]);
-    for (int order = 0; order < grids->shelf.order; order++)
+    for (int order = 0; order < orders; order++)
         for (size_t i = 0; i < breaks->found.count && !budget_spent(grids->scheme.store->budget); i++) {
             Break source = breaks->found.items[i];
             const Echoes *list = &echoes[source.stage * MAX_AXES + source.axis];
             for (size_t e = 0; e < list->count; e++)
                 if (source.order + (list->items[e].link->convolution != NULL) == order)
-                    add_echo(breaks, counts, source, list->items[e], order);
+                    add_echo(breaks, counts, limit, source, list->items[e], order);
         }
     if (breaks->found.count > 0)
         qsort(breaks->found.items, breaks->found.count, sizeof(Break), compare_breaks);

@@ -20,8 +20,9 @@ typedef struct {
 
 /* Starts with the guards. */
 void breaks_init(Breaks *breaks, const Grids *grids);
-/* Follows the moves backward within the meshes, and sorts the breaks by stage, axis and place. */
-void breaks_spread(Breaks *breaks);
+/* Follows the moves backward within the meshes, adding breaks below an order up to a limit for each axis. Then
+ * it sorts them by stage, axis and place. */
+void breaks_spread(Breaks *breaks, int orders, size_t limit);
 void breaks_clear(Breaks *breaks);
 
 #endif

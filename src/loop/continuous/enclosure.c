@@ -5,17 +5,29 @@
 #include "loop/continuous/layout.h"
 #include "term/range.h"
 
-enum { FIRST_NODES = 64, MAX_WIDENINGS = 8, SMALL_PLAN = 1 << 18, MAX_IDLE_ROUNDS = 6 };
+enum { FIRST_NODES = 64, MAX_WIDENINGS = 8, SMALL_WORK = 1 << 23, MAX_IDLE_ROUNDS = 6 };
 
 static const double BEST_RELATIVE = 3e-14, LEAST_GOAL = 1e-250;
+/* Under a shear the proof is known to lose about this much. */
+static const double SHEARED_SHARE = 0.2;
+
+/* The round that is under way. */
+typedef struct {
+    Plan plan;
+    Solution solution;
+    bool truncated;         /* which widths come next */
+    double largest, widest; /* of the entries: the approximate value, and its proved error */
+    bool narrowed;
+} Round;
 
 struct Enclosure {
     Grids grids;
+    Round *round; /* or NULL */
     Extent *bounds;
     bool nonnegative;   /* every exit and every sign is */
     double goal;        /* the half width that the grids are being made for */
     double cut_depth;   /* of the cutoffs as they are */
-    size_t solved_size; /* of the last plan that was solved */
+    double solved_work; /* of the last plan that was solved */
     int idle_rounds;
     const char *obstacle;
 };
@@ -82,9 +94,19 @@ Enclosure *enclosure_new(const Blueprint *blueprint, double digits, const char *
     return enclosure;
 }
 
+static void end_round(Enclosure *enclosure) {
+    if (!enclosure->round)
+        return;
+    solution_clear(&enclosure->round->solution);
+    plan_clear(&enclosure->round->plan);
+    free(enclosure->round);
+    enclosure->round = NULL;
+}
+
 void enclosure_free(Enclosure *enclosure) {
     if (!enclosure)
         return;
+    end_round(enclosure);
     Grids *grids = &enclosure->grids;
     for (size_t i = 0; grids->meshes && i < grids->scheme.stages.count; i++)
         for (int a = 0; a < MAX_AXES; a++)
@@ -132,7 +154,7 @@ static bool prepare(Enclosure *enclosure) {
 static bool make_plan(Plan *plan, Enclosure *enclosure) {
     for (int attempt = 0; prepare(enclosure); attempt++) {
         bool made = plan_init(plan, &enclosure->grids), again = false;
-        if (made && attempt < MAX_WIDENINGS && plan->size < SMALL_PLAN + 2 * enclosure->solved_size) {
+        if (made && attempt < MAX_WIDENINGS && plan_work(plan) < SMALL_WORK + 2 * enclosure->solved_work) {
             Blame blame;
             blame_init(&blame, plan, NULL);
             again = blame_widen(&blame, enclosure->goal);
@@ -147,41 +169,46 @@ static bool make_plan(Plan *plan, Enclosure *enclosure) {
     return false;
 }
 
-/* What a round has found. */
-typedef struct {
-    double largest, widest; /* of the entries: the approximate value, and its proved error */
-    bool narrowed;
-} Outcome;
-
-static void narrow(Extent *bounds, Outcome *outcome, Extent found) {
+static void narrow(Extent *bounds, Round *round, Extent found) {
     double before = bounds->upper - bounds->lower, lower = bounds->lower;
     *bounds = (Extent){fmax(bounds->lower, found.lower), fmin(bounds->upper, found.upper)};
-    outcome->narrowed |= bounds->upper - bounds->lower < 0.9 * before ||
-                         (before == INFINITY && bounds->lower - lower > 1e-12 * fabs(bounds->lower));
+    round->narrowed |= bounds->upper - bounds->lower < 0.9 * before ||
+                       (before == INFINITY && bounds->lower - lower > 1e-12 * fabs(bounds->lower));
+}
+
+/* Returns false if the budget runs out. */
+static bool read_bounds(Enclosure *enclosure) {
+    Round *round = enclosure->round;
+    size_t count = enclosure->grids.scheme.entry_count;
+    double *widths = NEW(double, count);
+    bool found = solution_find_widths(widths, &round->solution, round->truncated);
+    for (size_t i = 0; found && i < count; i++) {
+        const Cell *entry = round->plan.sheets[i].by_index[0];
+        double value = entry->state == CELL_ACTIVE ? round->solution.values.tiles[entry->offset] : 0;
+        narrow(&enclosure->bounds[i], round,
+               (Extent){below(value - widths[i]), round->truncated ? INFINITY : above(value + widths[i])});
+        round->largest = fmax(round->largest, fabs(value));
+        if (!round->truncated || !enclosure->grids.ceilings.complete)
+            round->widest = fmax(round->widest, widths[i]);
+    }
+    free(widths);
+    return found;
 }
 
 /* If all is nonnegative, the truncated equations give a lower bound that owes nothing to the ceilings. */
-static Outcome read_bounds(Enclosure *enclosure, Solution *solution, const Blame *blame) {
-    const Grids *grids = &enclosure->grids;
-    size_t count = grids->scheme.entry_count;
-    double *widths = NEW(double, count), left_out = blame->totals[CAUSE_RANGE] + blame->totals[CAUSE_FRONTIER];
-    Outcome outcome = {0};
-    for (int truncated = !grids->ceilings.complete; truncated < 2; truncated++) {
-        solution_widths(widths, solution, truncated);
-        for (size_t i = 0; i < count; i++) {
-            const Cell *entry = solution->plan->sheets[i].by_index[0];
-            double value = entry->state == CELL_ACTIVE ? solution->values.tiles[entry->offset] : 0;
-            narrow(&enclosure->bounds[i], &outcome,
-                   (Extent){below(value - widths[i]), truncated ? INFINITY : above(value + widths[i])});
-            outcome.largest = fmax(outcome.largest, fabs(value));
-            if (!truncated || !grids->ceilings.complete)
-                outcome.widest = fmax(outcome.widest, widths[i]);
-        }
-        if (!enclosure->nonnegative || (outcome.widest < INFINITY && left_out < 1e-3 * outcome.largest))
-            break;
+static bool finish_proofs(Enclosure *enclosure, const Blame *blame) {
+    Round *round = enclosure->round;
+    if (!round->truncated) {
+        if (!read_bounds(enclosure))
+            return false;
+        double left_out =
+            blame->totals[CAUSE_RANGE] + blame->totals[CAUSE_FRONTIER] + blame->totals[CAUSE_REFUSED];
+        if (!enclosure->nonnegative || round->solution.stuck ||
+            (round->widest < INFINITY && left_out < 1e-3 * round->largest))
+            return true;
+        round->truncated = true;
     }
-    free(widths);
-    return outcome;
+    return read_bounds(enclosure);
 }
 
 static const char *describe(const Enclosure *enclosure, const Blame *blame, const Solution *solution) {
@@ -204,49 +231,63 @@ static const char *describe(const Enclosure *enclosure, const Blame *blame, cons
 }
 
 /* The flow only estimates the causes, so the goal is lowered by as much as it has underestimated them. */
-static bool adapt(Enclosure *enclosure, const Blame *blame, Outcome outcome, Accuracy accuracy) {
+static bool adapt(Enclosure *enclosure, const Blame *blame, Accuracy accuracy) {
+    const Round *round = enclosure->round;
     double expected = 0, left_out = 0;
     for (Cause cause = 0; cause < CAUSE_COUNT; cause++) {
         expected += blame->totals[cause];
         left_out += cause == CAUSE_CELLS ? 0 : blame->totals[cause];
     }
     double wanted =
-        fmax(accuracy.absolute, fmax(accuracy.relative, BEST_RELATIVE) * (accuracy.beside + outcome.largest)) /
+        fmax(accuracy.absolute, fmax(accuracy.relative, BEST_RELATIVE) * (accuracy.beside + round->largest)) /
         2;
-    if (outcome.largest == 0)
+    if (round->largest == 0)
         wanted = fmax(wanted, 1e-8 * fmin(expected, 1));
-    enclosure->goal = fmax(LEAST_GOAL, wanted * fmax(1e-3, fmin(1, expected / outcome.widest)));
-    /* Meshes are divided first, since extending one renumbers its cells. */
-    bool refined = blame_refine(blame, fmax(enclosure->goal, 1e-2 * left_out));
+    double share = fmax(1e-4, fmin(enclosure->grids.sheared ? SHEARED_SHARE : 1, expected / round->widest));
+    /* Finer cells cost much more than a wider grid, and their errors are the better known. */
+    double cell_goal = wanted * fmax(share, enclosure->idle_rounds > 0 ? 0.01 : 0.1);
+    enclosure->goal = fmax(LEAST_GOAL, wanted * share);
+    bool refined = blame_refine(blame, fmax(cell_goal, 1e-2 * left_out));
     return blame_widen(blame, fmax(enclosure->goal, blame->totals[CAUSE_ROUNDING] / 4)) || refined;
 }
 
+/* Returns false if no plan can be made, for lack of time or of memory. */
+static bool start_round(Enclosure *enclosure, bool *too_large) {
+    Round *round = NEW(Round, 1);
+    if (!make_plan(&round->plan, enclosure)) {
+        *too_large = round->plan.too_large;
+        free(round);
+        return false;
+    }
+    solution_init(&round->solution, &round->plan, enclosure->goal);
+    round->truncated = !enclosure->grids.ceilings.complete;
+    enclosure->round = round;
+    method_note(enclosure->grids.scheme.store->budget, METHOD_FUNCTION_ENCLOSURE);
+    return true;
+}
+
 bool enclosure_improve(Enclosure *enclosure, Accuracy accuracy) {
-    Budget *budget = enclosure->grids.scheme.store->budget;
-    Plan plan = {0};
-    if (!make_plan(&plan, enclosure)) {
-        if (plan.too_large)
+    bool too_large = false;
+    if (!enclosure->round && !start_round(enclosure, &too_large)) {
+        if (too_large)
             enclosure->obstacle = "a grid that is fine and wide enough does not fit in memory";
-        return !plan.too_large;
+        return !too_large;
     }
-    method_note(budget, METHOD_FUNCTION_ENCLOSURE);
-    Solution solution;
+    Round *round = enclosure->round;
+    if (!solution_find_values(&round->solution))
+        return true;
+    Blame blame;
+    blame_init(&blame, &round->plan, &round->solution);
     bool useful = true;
-    if (solution_init(&solution, &plan, enclosure->goal)) {
-        Blame blame;
-        blame_init(&blame, &plan, &solution);
-        Outcome outcome = read_bounds(enclosure, &solution, &blame);
-        if (!budget_spent(budget)) {
-            enclosure->solved_size = plan.size;
-            enclosure->obstacle = describe(enclosure, &blame, &solution);
-            enclosure->idle_rounds = outcome.narrowed ? 0 : enclosure->idle_rounds + 1;
-            useful =
-                (adapt(enclosure, &blame, outcome, accuracy) && enclosure->idle_rounds < MAX_IDLE_ROUNDS) ||
-                budget_spent(budget);
-        }
-        blame_clear(&blame);
+    if (finish_proofs(enclosure, &blame)) {
+        blame_add_blocking(&blame, &round->plan, enclosure->goal);
+        enclosure->solved_work = plan_work(&round->plan);
+        enclosure->obstacle = describe(enclosure, &blame, &round->solution);
+        enclosure->idle_rounds = round->narrowed ? 0 : enclosure->idle_rounds + 1;
+        useful = (adapt(enclosure, &blame, accuracy) && enclosure->idle_rounds < MAX_IDLE_ROUNDS) ||
+                 budget_spent(enclosure->grids.scheme.store->budget);
+        end_round(enclosure);
     }
-    solution_clear(&solution);
-    plan_clear(&plan);
+    blame_clear(&blame);
     return useful;
 }

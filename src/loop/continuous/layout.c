@@ -9,7 +9,9 @@ enum {
     MAX_NEW_CELLS = 128,
     MAX_SKETCH_LINKS = 12,
     MAX_GUARDS = 4096,
-    BREAKS_PER_CELL = 7
+    EARLY_JUMPS = 4,
+    BREAKS_PER_CELL = 7,
+    CELLS_PER_SHEARED_STEP = 8
 };
 
 /* The part of a draw's kept range that a first mesh covers, and the cells over it at order 1. */
@@ -32,6 +34,17 @@ static const Facts *restricted(TermStore *store, const Facts *facts, const Term 
     return facts_restrict(store, facts, variable, (Bounds){.lower = lower->number, .upper = upper->number});
 }
 
+/* Under a shear, cells read each other even against the motion, unless they are much smaller than a step. */
+static bool has_sheared_loop(const Grids *grids) {
+    const size_t *component = grids->scheme.components.of_vertex;
+    for (size_t i = 0; i < grids->network.links.count; i++) {
+        const Link *link = grids->network.links.items[i];
+        if (component[link->caller] == component[link->callee] && __builtin_popcount(link->read) > 1)
+            return true;
+    }
+    return false;
+}
+
 /* What the arg sweeps out. The spreads of successive draws add up as variances do. */
 static Sketch sketch_link(const Grids *grids, const Link *link, const Facts *facts) {
     TermStore *store = grids->scheme.store;
@@ -46,7 +59,7 @@ static Sketch sketch_link(const Grids *grids, const Link *link, const Facts *fac
     Extent core = term_extent(store, link->arg, restricted(store, facts, draw, (Extent){middle, middle}));
     double inner = core.upper - core.lower, own = full.upper - full.lower - inner;
     if (!cutoff->ceiling)
-        return (Sketch){.range = full, .step = own};
+        return (Sketch){.range = full, .step = own / (grids->sheared ? CELLS_PER_SHEARED_STEP : 1)};
     double slack = cutoff->kept.lower < 0 ? (inner + own - hypot(inner, own)) / 2 : 0;
     return (Sketch){.range = {full.lower + slack, full.upper - slack},
                     .step = own * grids->shelf.order / CELLS_TIMES_ORDER};
@@ -64,21 +77,31 @@ static void add_link(Sketch (*sketches)[MAX_AXES], const Grids *grids, const Arc
     if (sketch->links++ >= MAX_SKETCH_LINKS)
         return;
     const Facts *facts = NULL;
-    double inherited = INFINITY;
     for (int a = 0; a < caller->axis_count; a++) {
         const Mesh *mesh = &grids->meshes[link->caller][a];
         Extent range = mesh->borders.count > 0 ? mesh_range(mesh) : sketches[link->caller][a].range;
         if (extent_is_finite(range))
             facts = restricted(store, facts, stage_axis(caller, a), range);
-        if ((link->read >> a) & 1)
-            inherited = fmin(inherited, mesh->borders.count > 0 ? rational_to_double(&mesh->step)
-                                                                : sketches[link->caller][a].step);
     }
     const Facts *guarded = facts_assume(store, facts, guard_of(store, arc->factor));
     Sketch found = sketch_link(grids, link, facts_are_impossible(guarded) ? facts : guarded);
     if (extent_is_finite(found.range))
         sketch->range = extent_hull(sketch->range, found.range);
-    sketch->step = fmin(sketch->step, found.step > 0 && found.step < INFINITY ? found.step : inherited);
+    if (found.step > 0)
+        sketch->step = fmin(sketch->step, found.step);
+}
+
+/* An axis that no draw reaches directly takes the step of those that it is made from. */
+static bool inherit_step(Sketch (*sketches)[MAX_AXES], const Grids *grids, const Link *link) {
+    Sketch *sketch = &sketches[link->callee][link->axis];
+    double before = sketch->step;
+    for (int a = 0; a < MAX_AXES && !link->convolution; a++) {
+        const Mesh *mesh = &grids->meshes[link->caller][a];
+        if ((link->read >> a) & 1)
+            sketch->step = fmin(sketch->step, mesh->borders.count > 0 ? rational_to_double(&mesh->step)
+                                                                      : sketches[link->caller][a].step);
+    }
+    return sketch->step < before;
 }
 
 /* out = step * 2^power */
@@ -156,6 +179,11 @@ static void start_meshes(Grids *grids, const Breaks *guards) {
                     add_link(sketches, grids, arc, link);
                 seen[link->number] = true;
             }
+    for (bool changed = true; changed;) {
+        changed = false;
+        for (size_t i = 0; i < network->links.count; i++)
+            changed |= inherit_step(sketches, grids, network->links.items[i]);
+    }
     for (size_t n = 0; n < network->nodes.count; n++) {
         size_t stage = network->nodes.items[n].stage;
         for (int a = 0; a < grids->scheme.stages.items[stage].axis_count; a++)
@@ -169,7 +197,9 @@ static void start_meshes(Grids *grids, const Breaks *guards) {
 void layout_start(Grids *grids) {
     Breaks guards;
     breaks_init(&guards, grids);
+    grids->sheared = has_sheared_loop(grids);
     start_meshes(grids, &guards);
+    breaks_spread(&guards, 1, EARLY_JUMPS);
     for (size_t i = 0; i < guards.found.count && i < MAX_GUARDS; i++) {
         const Break *guard = &guards.found.items[i];
         Mesh *mesh = &grids->meshes[guard->stage][guard->axis];

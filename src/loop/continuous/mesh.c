@@ -60,15 +60,13 @@ static size_t cell_at(const Mesh *mesh, const fmpq_t number, bool included, bool
     size_t less = count_before(mesh, number, false), at_most = count_before(mesh, number, true);
     if (included && at_most == less + 2)
         return less + 1;
-    size_t cell = upward ? at_most : less;
-    /* The unbounded cells are open. */
-    if (included && at_most > less && mesh_is_outer(mesh, cell))
-        return upward ? less : at_most;
-    return cell;
+    return upward ? at_most : less;
 }
 
 void mesh_cover(size_t *first, size_t *last, Mesh *mesh, const Span *span) {
     *first = cell_at(mesh, &span->lower, !span->lower_open, true);
+    if (span_is_point(span) && fmpq_equal(&span->lower, &mesh->borders.items[mesh->borders.count - 1]))
+        *first = mesh->borders.count - 1;
     *last = span_is_point(span) ? *first : cell_at(mesh, &span->upper, !span->upper_open, false);
     mesh->reach = extent_hull(mesh->reach, (Extent){below(rational_to_double(&span->lower)),
                                                     above(rational_to_double(&span->upper))});

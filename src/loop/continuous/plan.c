@@ -3,12 +3,20 @@
 #include "loop/continuous/gmres.h"
 #include "loop/continuous/supremum.h"
 
-enum { MAX_SHEET_CELLS = 1 << 22, MAX_PASSES = 20000, PUSHES_PER_CELL = 40000, LEAST_PUSHES = 20000000 };
+enum {
+    MAX_SHEET_CELLS = 1 << 22,
+    MAX_PASSES = 20000,
+    SWEEPS_PER_CYCLE = 24,
+    PUSHES_PER_CELL = 40000,
+    LEAST_PUSHES = 20000000
+};
 
 /* Stands in for a ceiling that is not known, in deciding what is negligible. */
 static const double GUESSED_CEILING = 1e3;
 /* The flow around a cycle is followed until this little of it is left. */
 static const double SETTLED_FLOW = 1e-3;
+/* Under a shear, errors travel further than the flow does. */
+static const double SHEARED_CAUTION = 1e-3;
 static const size_t MOST_BYTES = (size_t)1400 << 20;
 
 const Extent *cell_box(const Plan *plan, const Cell *cell) {
@@ -122,7 +130,8 @@ static bool must_stop(Plan *plan) {
 /* Passes a cell's pending flow on, if it is worth it. Returns the work done. */
 static size_t push(Plan *plan, Cell *cell) {
     double worth = cell->pending * (cell->ceiling < INFINITY ? cell->ceiling : GUESSED_CEILING);
-    if (!(worth > plan->grids->negligible && cell->pending > SETTLED_FLOW * SETTLED_FLOW * cell->flow))
+    if (!(worth > plan->grids->negligible * (plan->grids->sheared ? SHEARED_CAUTION : 1) &&
+          cell->pending > SETTLED_FLOW * SETTLED_FLOW * cell->flow))
         return 0;
     if (cell->state == CELL_SKIPPED && !must_stop(plan))
         activate(plan, cell);
@@ -151,6 +160,11 @@ static void activate_core(Plan *plan, size_t node) {
 static void follow_flow(Plan *plan, size_t component) {
     const Components *components = &plan->components;
     size_t first = components->starts[component], end = components->starts[component + 1], total = 0;
+    for (size_t i = first; i < end; i++) {
+        const Sheet *sheet = &plan->sheets[components->members[i]];
+        for (size_t c = 0; c < sheet->cells.count; c++)
+            sheet->cells.items[c]->inflow = sheet->cells.items[c]->pending;
+    }
     for (size_t i = first; i < end; i++)
         activate_core(plan, components->members[i]);
     for (size_t pass = 0; pass < MAX_PASSES && !must_stop(plan); pass++) {
@@ -197,12 +211,24 @@ static void assign_offsets(Plan *plan) {
         }
 }
 
+static size_t component_size(const Plan *plan, size_t component) {
+    const size_t *members = plan->components.members, *starts = plan->components.starts;
+    return plan->sheets[members[starts[component + 1] - 1]].end -
+           plan->sheets[members[starts[component]]].begin;
+}
+
+double plan_work(const Plan *plan) {
+    double work = 0;
+    for (size_t c = 0; c < plan->components.count; c++)
+        work += (double)component_size(plan, c) * (plan->components.cyclic[c] ? SWEEPS_PER_CYCLE : 1);
+    return work;
+}
+
 static bool fits_memory(const Plan *plan) {
     const Components *components = &plan->components;
     size_t largest = 0;
     for (size_t c = 0; c < components->count; c++) {
-        size_t size = plan->sheets[components->members[components->starts[c + 1] - 1]].end -
-                      plan->sheets[components->members[components->starts[c]]].begin;
+        size_t size = component_size(plan, c);
         largest = FLINT_MAX(largest, components->cyclic[c] ? gmres_workspace(size) + 6 * size : size);
     }
     size_t bytes = sizeof(double) * (plan->active_size + plan->size + largest);

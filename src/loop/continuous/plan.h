@@ -18,6 +18,7 @@ typedef struct {
     double depth;             /* of the cutoffs */
     double negligible;        /* a cell is left out if its flow times its ceiling is less */
     size_t node_limit;
+    bool sheared;          /* on some loop, one axis is made from several */
     bool all_states_found; /* every node is expanded */
 } Grids;
 
@@ -58,6 +59,7 @@ struct Cell {
     size_t node, index;
     size_t offset; /* of its tile in a field */
     double flow, pending, ceiling;
+    double inflow;     /* the part of the flow that comes from other components */
     double tail;       /* bounds what the cutoffs leave out */
     double error;      /* of one step of the equation here, once it has been solved */
     bool blocks_proof; /* runs were not shown to leave the loop from here */
@@ -92,6 +94,8 @@ typedef struct {
 /* Returns false if the budget runs out or the plan is too large. It must be cleared either way. */
 bool plan_init(Plan *plan, Grids *grids);
 void plan_clear(Plan *plan);
+/* About how many coefficients are computed in solving it. */
+double plan_work(const Plan *plan);
 
 static inline const Stage *plan_stage(const Plan *plan, size_t node) {
     return &plan->grids->scheme.stages.items[plan->grids->network.nodes.items[node].stage];

@@ -3,7 +3,12 @@
 #include "base/parallel.h"
 
 /* Work is counted in coefficients read. */
-enum { MAX_TILE = MAX_ORDER * MAX_ORDER * MAX_ORDER, WORK_PER_TASK = 1 << 14, LEAST_PARALLEL_WORK = 1 << 17 };
+enum {
+    BLUNT_ORDER = 4,
+    MAX_TILE = MAX_ORDER * MAX_ORDER * MAX_ORDER,
+    WORK_PER_TASK = 1 << 14,
+    LEAST_PARALLEL_WORK = 1 << 17
+};
 
 /* A polynomial and a radius; NULL tiles are 0. */
 typedef struct {
@@ -17,6 +22,8 @@ typedef struct {
     const Sheaf *in;
     Cell *const *cells;
     bool bounding;
+    unsigned flags;
+    int order;
     int count, axes[MAX_AXES]; /* a draw is averaged over first, since that smooths what windows then fit */
     size_t strides[MAX_AXES], size;
 } Pull;
@@ -50,8 +57,9 @@ static double misfit(const Pull *job, int axis, const double *fitted, const Sten
     for (size_t i = 0; i < job->size; i++)
         difference[i] = image.tile ? -image.tile[i] : 0;
     block_apply_along(difference, piece->restriction, fitted, axis, job->count);
-    return inflate(coefficient_norm(difference, job->size) + image.radius +
-                   block_error_along(piece->restriction, fitted, axis, job->count, 0));
+    double error = inflate(coefficient_norm(difference + 1, job->size - 1) + ROUNDOFF * fabs(difference[0]) +
+                           image.radius + block_error_along(piece->restriction, fitted, axis, job->count, 0));
+    return above(error + (job->flags & SWEEP_UNSIGNED ? -difference[0] : fabs(difference[0])));
 }
 
 static Image pull_pieces(const Pull *job, int level, size_t index, const Stencil *stencil, double *buffer) {
@@ -64,6 +72,9 @@ static Image pull_pieces(const Pull *job, int level, size_t index, const Stencil
         if (images[i].tile)
             block_apply_along(buffer, stencil->pieces[i].fit, images[i].tile, axis, job->count);
     }
+    size_t inner = tile_size(job->order, job->count - 1 - axis);
+    for (size_t at = 0; job->flags & SWEEP_BLUNT && at < job->size; at += job->order * inner)
+        memset(buffer + at + BLUNT_ORDER * inner, 0, (job->order - BLUNT_ORDER) * inner * sizeof *buffer);
     for (size_t i = 0; job->bounding && i < stencil->count; i++)
         result.radius = fmax(result.radius, misfit(job, axis, buffer, &stencil->pieces[i], images[i]));
     free(tiles);
@@ -95,6 +106,8 @@ static Pull start_pull(const Sweep *sweep, const Use *use) {
     size_t callee = use->arc->callee, stride = 1;
     Pull job = {.use = use, .in = sweep->in, .cells = plan->sheets[callee].by_index};
     job.bounding = sweep->errors != NULL;
+    job.flags = sweep->flags;
+    job.order = plan->grids->shelf.order;
     job.count = plan_stage(plan, callee)->axis_count;
     job.size = plan_tile_size(plan, callee);
     for (int a = job.count - 1, last = a; a >= 0; a--) {

@@ -11,8 +11,9 @@ typedef struct {
 } Sheaf;
 
 typedef enum {
-    SWEEP_EXITS = 1 << 0,   /* add the exits */
-    SWEEP_UNSIGNED = 1 << 1 /* take every sign for +1 */
+    SWEEP_EXITS = 1 << 0,    /* add the exits */
+    SWEEP_UNSIGNED = 1 << 1, /* take every sign for +1, and bound the step from above only */
+    SWEEP_BLUNT = 1 << 2     /* fit polynomials of low degree, which err less where the input jumps */
 } SweepFlag;
 
 /* Writes the tiles of the node's active cells, one after another. If `errors` is not NULL, it receives for each

@@ -2,9 +2,9 @@
 
 #include "loop/continuous/gmres.h"
 
-enum { MAX_CORRECTIONS = 6, MAX_HALVINGS = 4 };
+enum { MAX_CORRECTIONS = 4, LEAST_DESCENTS = 24, CHEAP_DESCENT_WORK = 1 << 22, MAX_HALVINGS = 4 };
 
-static const double LEAST_MARGIN = 0.5, TIME_TOLERANCE = 0.02, SOLVER_SHARE = 0.01;
+static const double LEAST_MARGIN = 0.5, TIME_TOLERANCE = 0.1, HOPELESS_SHORTFALL = 20, SOLVER_SHARE = 0.01;
 
 /* One component of the nodes, with room to work on it. Vectors hold the tiles of its active cells. */
 typedef struct {
@@ -119,39 +119,54 @@ static double solver_tolerance(const Solution *solution, const Part *part) {
 static void solve_values(Solution *solution, Part *part, double *residuals) {
     double *x = solution->values.tiles + part->begin;
     take_step(part, &solution->values, SWEEP_EXITS);
+    if (budget_spent(budget_of(part->plan)))
+        return;
     if (part->cyclic) {
+        for (size_t k = 0; k < part->size; k++)
+            part->step[k] -= x[k]; /* x is what an interrupted attempt has left, or 0 */
         add_response(x, part, 0, solver_tolerance(solution, part));
         take_step(part, &solution->values, SWEEP_EXITS);
     } else {
         memcpy(x, part->step, part->size * sizeof *x);
     }
     for (size_t c = 0; c < part->cell_count; c++) {
-        Extent change = gain(part, c, x);
+        Extent change = part->cyclic ? gain(part, c, x) : (Extent){0, part->errors[c]};
         part->cells[c]->error = part->errors[c];
         residuals[c] = fmax(-change.lower, change.upper);
     }
 }
 
-bool solution_init(Solution *solution, const Plan *plan, double tolerance) {
-    *solution = (Solution){plan,
-                           tolerance,
-                           {NEW(double, plan->active_size), 0, plan->active_size},
-                           NEW(double, plan->cell_count),
-                           false};
-    for (size_t c = 0, at = 0; c < plan->components.count && !budget_spent(budget_of(plan)); c++) {
+typedef void PartSolver(Solution *solution, Part *part, double *residuals);
+
+/* Callees come first. A component that was cut short is done again. */
+static bool for_each_part(Solution *solution, Cursor *cursor, PartSolver *solve) {
+    const Plan *plan = solution->plan;
+    for (; cursor->component < plan->components.count; cursor->component++) {
         Part part;
-        part_init(&part, plan, c);
+        part_init(&part, plan, cursor->component);
         if (part.size > 0)
-            solve_values(solution, &part, solution->residuals + at);
-        at += part.cell_count;
+            solve(solution, &part, solution->residuals + cursor->cell);
         part_clear(&part);
+        if (budget_spent(budget_of(plan)))
+            return false;
+        cursor->cell += part.cell_count;
     }
-    return !budget_spent(budget_of(plan));
+    return true;
+}
+
+void solution_init(Solution *solution, const Plan *plan, double tolerance) {
+    *solution = (Solution){.plan = plan, .tolerance = tolerance, .residuals = NEW(double, plan->cell_count)};
+    solution->values = (Sheaf){NEW(double, plan->active_size), 0, plan->active_size};
 }
 
 void solution_clear(Solution *solution) {
     free(solution->values.tiles);
+    free(solution->widths.tiles);
     free(solution->residuals);
+}
+
+bool solution_find_values(Solution *solution) {
+    return for_each_part(solution, &solution->solved, solve_values);
 }
 
 /* Whether a tile is seen to be at least `floor`, halving it along one axis after another. */
@@ -172,48 +187,56 @@ static bool stays_above(Shelf *shelf, const double *tile, int axes, double floor
     return ok;
 }
 
+/* Leaves in the step a source that would make up for where x falls short of x >= source + K x, and returns the
+ * worst shortfall. Without `sources`, the source is LEAST_MARGIN everywhere. */
+static double find_shortfall(Part *part, const Sheaf *in, const double *sources) {
+    take_step(part, in, SWEEP_UNSIGNED);
+    double worst = 0;
+    for (size_t c = 0; c < part->cell_count; c++) {
+        double rise = gain(part, c, in->tiles + (part->begin - in->begin)).upper;
+        double shortfall = above(rise + (sources ? sources[c] : LEAST_MARGIN));
+        worst = fmax(worst, shortfall);
+        part->cells[c]->blocks_proof = !sources && shortfall > 0;
+        memset(part->step + start_of(part, c), 0, size_of(part, c) * sizeof *part->step);
+        part->step[start_of(part, c)] = fmax(0, fmax(1.5 * shortfall, shortfall + part->errors[c] / 3));
+    }
+    return worst;
+}
+
 /* Finds T, which is about the number of steps that a run still spends in the part. */
 static bool find_time(double *time, Part *part) {
     memset(part->step, 0, part->size * sizeof *part->step);
     for (size_t c = 0; c < part->cell_count; c++)
         part->step[start_of(part, c)] = 1;
-    add_response(time, part, SWEEP_UNSIGNED, TIME_TOLERANCE);
-    take_step(part, &(Sheaf){time, part->begin, part->begin + part->size}, SWEEP_UNSIGNED);
+    double shortfall = HOPELESS_SHORTFALL;
+    for (int round = 0; round < MAX_CORRECTIONS && shortfall > 0 && shortfall <= HOPELESS_SHORTFALL; round++) {
+        add_response(time, part, SWEEP_UNSIGNED, TIME_TOLERANCE);
+        shortfall = find_shortfall(part, &(Sheaf){time, part->begin, part->begin + part->size}, NULL);
+    }
     bool found = true;
     for (size_t c = 0; c < part->cell_count; c++) {
         int axes = plan_stage(part->plan, part->cells[c]->node)->axis_count;
-        bool falls =
-            gain(part, c, time).upper <= -LEAST_MARGIN &&
+        bool holds =
+            !part->cells[c]->blocks_proof &&
             stays_above(&part->plan->grids->shelf, time + start_of(part, c), axes, 0, MAX_HALVINGS * axes);
-        part->cells[c]->blocks_proof = !falls;
-        found &= falls;
+        part->cells[c]->blocks_proof = !holds;
+        found &= holds;
     }
     return found;
 }
 
-/* Leaves in the step a source that would make up for where W falls short, and returns the worst shortfall. */
-static double find_shortfall(Part *part, const Sheaf *widths, const double *sources) {
-    take_step(part, widths, SWEEP_UNSIGNED);
-    double worst = 0;
-    for (size_t c = 0; c < part->cell_count; c++) {
-        double shortfall = fmax(0, above(gain(part, c, widths->tiles + part->begin).upper + sources[c]));
-        worst = fmax(worst, shortfall);
-        memset(part->step + start_of(part, c), 0, size_of(part, c) * sizeof *part->step);
-        part->step[start_of(part, c)] = shortfall > 0 ? 1.5 * shortfall + part->errors[c] : 0;
-    }
-    return worst;
-}
-
-/* Returns false if W is not finite. */
-static bool solve_cyclic_widths(Solution *solution, Part *part, const Sheaf *widths, const double *sources) {
+/* Solves for W as for any linear system. Returns the shortfall that T had to make up for; if that is inf, it
+ * leaves no valid W. */
+static double solve_widths(const Solution *solution, Part *part, const double *sources) {
+    const Sheaf *widths = &solution->widths;
     double *x = widths->tiles + part->begin, *time = NEW(double, part->size), shortfall = INFINITY;
     double tolerance = solver_tolerance(solution, part);
     bool transient = find_time(time, part);
-    solution->stuck |= !transient;
+    memset(x, 0, part->size * sizeof *x);
     take_step(part, widths, SWEEP_UNSIGNED);
     for (size_t c = 0; c < part->cell_count; c++)
         part->step[start_of(part, c)] += 1.25 * sources[c];
-    for (int round = 0; transient && round < MAX_CORRECTIONS && shortfall > 4 * tolerance; round++) {
+    for (int round = 0; transient && round <= MAX_CORRECTIONS && shortfall > 4 * tolerance; round++) {
         add_response(x, part, SWEEP_UNSIGNED, tolerance);
         shortfall = find_shortfall(part, widths, sources);
     }
@@ -227,35 +250,83 @@ static bool solve_cyclic_widths(Solution *solution, Part *part, const Sheaf *wid
         x[start] = above(x[start] + inflate(3 * ROUNDOFF * sizes));
     }
     free(time);
-    return isfinite(multiple);
-}
-
-static void set_width(const Sheaf *widths, const Plan *plan, const Cell *cell, double width) {
-    memset(widths->tiles + cell->offset, 0, plan_tile_size(plan, cell->node) * sizeof *widths->tiles);
-    widths->tiles[cell->offset] = width;
+    return shortfall;
 }
 
 static double value_size(const Solution *solution, const Cell *cell) {
     return coefficient_norm(solution->values.tiles + cell->offset, plan_tile_size(solution->plan, cell->node));
 }
 
-static void solve_widths(Solution *solution, Part *part, const Sheaf *widths, const double *residuals,
-                         bool truncated) {
+/* The error is at most the approximation plus the ceiling; on the low side, at most the approximation. */
+static void cap_width(const Solution *solution, const Cell *cell, bool always) {
+    double *tile = solution->widths.tiles + cell->offset;
+    double cap = inflate(value_size(solution, cell) + (solution->truncated ? 0 : cell->ceiling));
+    if (always || !(tile[0] <= cap)) {
+        memset(tile, 0, plan_tile_size(solution->plan, cell->node) * sizeof *tile);
+        tile[0] = cap;
+    }
+}
+
+/* If W bounds the error, then so does r + K W. */
+static void descend(const Solution *solution, Part *part, const double *sources) {
+    const Sheaf *widths = &solution->widths;
+    for (size_t i = 0, c = 0; i < part->member_count; i++) {
+        const Sheet *sheet = &part->plan->sheets[part->members[i]];
+        if (!sweep_node(part->step, part->errors, part->plan, part->members[i], widths,
+                        SWEEP_UNSIGNED | (part->cyclic ? SWEEP_BLUNT : 0)))
+            return;
+        memcpy(widths->tiles + sheet->begin, part->step, (sheet->end - sheet->begin) * sizeof *part->step);
+        for (size_t k = 0; k < sheet->active_count; k++, c++) {
+            double *tile = widths->tiles + part->cells[c]->offset;
+            tile[0] = above(tile[0] + inflate(part->errors[k] + sources[c]));
+            cap_width(solution, part->cells[c], false);
+        }
+    }
+}
+
+/* About how much of W reaches the entries. */
+static double arriving_width(const Solution *solution, const Part *part) {
+    double arriving = 0;
+    for (size_t c = 0; c < part->cell_count; c++)
+        arriving += part->cells[c]->inflow * solution->widths.tiles[part->cells[c]->offset];
+    return arriving;
+}
+
+/* Descends until W is about what the residuals account for, or stops falling. Returns whether it is the first.
+ */
+static bool descend_far(const Solution *solution, Part *part, const double *sources) {
+    double enough = solution->tolerance / 4, start = arriving_width(solution, part), current = start;
+    for (size_t c = 0; c < part->cell_count; c++)
+        enough += 2 * part->cells[c]->flow * sources[c];
+    double patience = LEAST_DESCENTS + CHEAP_DESCENT_WORK / (double)(part->size + 256);
+    for (int steps = 1; current > enough && current < INFINITY && !budget_spent(budget_of(part->plan));
+         steps++) {
+        double previous = current;
+        descend(solution, part, sources);
+        current = arriving_width(solution, part);
+        if ((steps > patience || current < start / 16) && !((previous - current) * steps > current / 8))
+            return false;
+    }
+    return current <= enough;
+}
+
+/* Solving is quick however slowly runs leave. But jumps across cells can defeat its proof, and they do not
+ * defeat the descent. */
+/* NOLINTNEXTLINE(readability-non-const-parameter): a PartSolver */
+static void find_widths(Solution *solution, Part *part, double *residuals) {
+    Grids *grids = part->plan->grids;
     double *sources = NEW(double, part->cell_count);
     for (size_t c = 0; c < part->cell_count; c++)
-        sources[c] = inflate(residuals[c] + (truncated ? 0 : part->cells[c]->tail));
-    if (!part->cyclic) {
-        take_step(part, widths, SWEEP_UNSIGNED);
+        sources[c] = inflate(residuals[c] + (solution->truncated ? 0 : part->cells[c]->tail));
+    if (part->cyclic) {
+        double shortfall = grids->sheared ? INFINITY : solve_widths(solution, part, sources);
+        bool solved = shortfall < INFINITY, tight = shortfall <= 4 * solver_tolerance(solution, part);
         for (size_t c = 0; c < part->cell_count; c++)
-            part->step[start_of(part, c)] =
-                above(part->step[start_of(part, c)] + inflate(part->errors[c] + sources[c]));
-        memcpy(widths->tiles + part->begin, part->step, part->size * sizeof *part->step);
-    } else if (!solve_cyclic_widths(solution, part, widths, sources)) {
-        /* Then the part is left out after all, and the error is at most the approximation plus the ceiling. */
-        for (size_t c = 0; c < part->cell_count; c++)
-            set_width(
-                widths, part->plan, part->cells[c],
-                inflate(value_size(solution, part->cells[c]) + (truncated ? 0 : part->cells[c]->ceiling)));
+            cap_width(solution, part->cells[c], !solved);
+        bool settled = tight || descend_far(solution, part, sources);
+        solution->stuck |= !solved && !settled && !grids->sheared && !budget_spent(budget_of(part->plan));
+    } else {
+        descend(solution, part, sources);
     }
     free(sources);
 }
@@ -282,24 +353,28 @@ static bool bears_out_cores(const Solution *solution, const Sheaf *widths) {
     return true;
 }
 
-void solution_widths(double *widths, Solution *solution, bool truncated) {
+static void start_widths(Solution *solution, bool truncated) {
     const Plan *plan = solution->plan;
-    Sheaf all = {NEW(double, plan->size), 0, truncated ? plan->active_size : plan->size};
-    for (size_t node = 0; node < plan->sheet_count && !truncated; node++)
-        for (size_t c = plan->sheets[node].active_count; c < plan->sheets[node].cells.count; c++)
-            all.tiles[plan->sheets[node].cells.items[c]->offset] = plan->sheets[node].cells.items[c]->ceiling;
-    for (size_t c = 0, at = 0; c < plan->components.count && !budget_spent(budget_of(plan)); c++) {
-        Part part;
-        part_init(&part, plan, c);
-        if (part.size > 0)
-            solve_widths(solution, &part, &all, solution->residuals + at, truncated);
-        at += part.cell_count;
-        part_clear(&part);
-    }
-    bool valid = !budget_spent(budget_of(plan)) && (truncated || bears_out_cores(solution, &all));
+    solution->widths = (Sheaf){NEW(double, plan->size), 0, truncated ? plan->active_size : plan->size};
+    solution->verified = (Cursor){0};
+    solution->truncated = truncated;
+    for (const Sheet *sheet = plan->sheets; sheet < plan->sheets + plan->sheet_count && !truncated; sheet++)
+        for (size_t c = sheet->active_count; c < sheet->cells.count; c++)
+            solution->widths.tiles[sheet->cells.items[c]->offset] = sheet->cells.items[c]->ceiling;
+}
+
+bool solution_find_widths(double *widths, Solution *solution, bool truncated) {
+    const Plan *plan = solution->plan;
+    if (!solution->widths.tiles)
+        start_widths(solution, truncated);
+    if (!for_each_part(solution, &solution->verified, find_widths))
+        return false;
+    bool valid = truncated || bears_out_cores(solution, &solution->widths);
     for (size_t i = 0; i < plan->grids->scheme.entry_count; i++) {
-        double width = all.tiles[plan->sheets[i].by_index[0]->offset];
+        double width = solution->widths.tiles[plan->sheets[i].by_index[0]->offset];
         widths[i] = valid && !isnan(width) ? width : INFINITY;
     }
-    free(all.tiles);
+    free(solution->widths.tiles);
+    solution->widths.tiles = NULL;
+    return true;
 }

@@ -9,21 +9,29 @@
 
 #include "loop/continuous/sweep.h"
 
+/* A pass over the components that the budget may interrupt. */
+typedef struct {
+    size_t component, cell;
+} Cursor;
+
 typedef struct {
     const Plan *plan;
     double tolerance;  /* the width that is hoped for at the entries */
     Sheaf values;      /* V */
+    Sheaf widths;      /* W, while it is being found */
     double *residuals; /* r, for each active cell in the order of the tiles */
-    bool stuck;        /* no T was found for some loop */
+    Cursor solved, verified;
+    bool truncated; /* what W is being found for */
+    bool stuck;     /* no T was found for some loop */
 } Solution;
 
-/* Finds V, and sets the error of each active cell. Returns false if the budget runs out; it must be cleared
- * either way. */
-bool solution_init(Solution *solution, const Plan *plan, double tolerance);
+void solution_init(Solution *solution, const Plan *plan, double tolerance);
 void solution_clear(Solution *solution);
 
-/* Sets W at each entry, or inf. With `truncated`, it is for the equations in which all that the plan leaves out
- * is worth 0. */
-void solution_widths(double *widths, Solution *solution, bool truncated);
+/* These two return false if the budget runs out, and go on from there when they are called again.
+ * The first finds V, and sets the error of each active cell. The second sets W at each entry, or inf; with
+ * `truncated`, it is for the equations in which all that the plan leaves out is worth 0. */
+bool solution_find_values(Solution *solution);
+bool solution_find_widths(double *widths, Solution *solution, bool truncated);
 
 #endif
