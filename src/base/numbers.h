@@ -7,6 +7,10 @@
 
 #include <gmp.h>
 
+/* FLINT 2 brings these in and FLINT 3 does not. */
+#include <stdlib.h>
+#include <string.h>
+
 #include <flint/flint.h>
 #include <flint/fmpq.h>
 #include <flint/fmpq_mat.h>
