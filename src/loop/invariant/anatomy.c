@@ -5,7 +5,14 @@
 #include "term/rewrite.h"
 #include "term/simplify.h"
 
-enum { MAX_PIECES = 48, MAX_EXIT_CELLS = 32, MAX_GROWTHS = 4, SMALL_RANGE = 12, FIRST_VALUES = 8 };
+enum {
+    MAX_PIECES = 48,
+    MAX_EXIT_CELLS = 32,
+    MAX_GROWTHS = 4,
+    MAX_SCALED = 7,
+    SMALL_RANGE = 12,
+    FIRST_VALUES = 8
+};
 
 bool equation_covers(const Equation *equation, const Term *term) {
     for (size_t i = 0; i < term->variable_count; i++) {
@@ -13,6 +20,14 @@ bool equation_covers(const Equation *equation, const Term *term) {
         while (k < equation->count && equation->parameters[k] != term->variables[i])
             k++;
         if (k == equation->count)
+            return false;
+    }
+    return true;
+}
+
+bool system_covers(const System *system, const Term *term) {
+    FOR_EACH_EQUATION(i, system) {
+        if (!equation_covers(equation_at(system, i), term))
             return false;
     }
     return true;
@@ -110,9 +125,14 @@ static void study_transitions(Anatomy *anatomy, size_t index) {
         if (node->kind != TERM_CALL)
             continue;
         const Equation *callee = equation_at(anatomy->system, node->callee);
-        for (size_t k = 0; k < node->count; k++)
-            if (node->args[k] != callee->parameters[k])
-                list_include(&anatomy->varying, callee->parameters[k]);
+        for (size_t k = 0; k < node->count; k++) {
+            const Term *parameter = callee->parameters[k];
+            if (node->args[k] != parameter)
+                list_include(&anatomy->varying, parameter);
+            if (node->callee == index &&
+                term_mentions(term_subtract(anatomy->system->store, node->args[k], parameter), parameter))
+                list_include(&anatomy->scaled, parameter);
+        }
     }
     RELEASE(nodes);
 }
@@ -201,6 +221,24 @@ static void study_exit(Anatomy *anatomy, size_t index) {
     RELEASE(tests);
 }
 
+/* The scaled parameters that a guard reads are left out: they decide when the loop ends, not what it is worth.
+ */
+static void multiply_scaled(Anatomy *anatomy) {
+    TermStore *store = anatomy->system->store;
+    TermList variables = anatomy->scaled, *monomials = &anatomy->scaled;
+    *monomials = (TermList){0};
+    PUSH(*monomials, store->one);
+    for (size_t i = 0; i < monomials->count && monomial_degree(monomials->items[i]) < anatomy->degree; i++)
+        for (size_t k = 0; k < variables.count && monomials->count < MAX_SCALED; k++) {
+            bool tested = false;
+            for (size_t t = 0; t < anatomy->tests.count; t++)
+                tested |= term_mentions(anatomy->tests.items[t], variables.items[k]);
+            if (!tested)
+                list_include(monomials, term_multiply(store, monomials->items[i], variables.items[k]));
+        }
+    RELEASE(variables);
+}
+
 void anatomy_init(Anatomy *anatomy, const System *system) {
     const Term **active = values_filled(system, system->store->zero);
     *anatomy = (Anatomy){.system = system, .active = active};
@@ -212,12 +250,14 @@ void anatomy_init(Anatomy *anatomy, const System *system) {
     FOR_EACH_EQUATION(i, system) {
         study_exit(anatomy, i);
     }
+    multiply_scaled(anatomy);
 }
 
 void anatomy_clear(Anatomy *anatomy) {
     RELEASE(anatomy->varying);
     RELEASE(anatomy->tests);
     RELEASE(anatomy->strides);
+    RELEASE(anatomy->scaled);
     RELEASE(anatomy->growths);
     RELEASE(anatomy->roots);
     RELEASE(anatomy->rates);

@@ -20,6 +20,7 @@ typedef struct {
     TermList tests;   /* the comparisons in `active` that vary */
     TermList strides; /* for tests that are approached in steps of one length, the whole steps still to go */
     TermList growths; /* 1 and the exponentials in the exits */
+    TermList scaled;  /* 1 and the monomials, up to the degree below, in parameters that some step scales */
     slong degree;     /* of the exits, in the varying parameters */
     bool has_tails;   /* some draw is unbounded */
     /* Filled in on demand; see loop/invariant/rates.h. */
@@ -46,5 +47,6 @@ bool anatomy_pieces(CellList *out, const Anatomy *anatomy, size_t index, Pieces 
 const Term *test_distance(TermStore *store, const Term *test);
 /* Whether the term mentions only parameters of the equation. */
 bool equation_covers(const Equation *equation, const Term *term);
+bool system_covers(const System *system, const Term *term);
 
 #endif

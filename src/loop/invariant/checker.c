@@ -235,21 +235,17 @@ bool check_truncations(const Checker *checker, Values values) {
            check_induction(&quiet, SIDE_LOWER, pointwise(system, FUNCTION_MIN, values, height), 1);
 }
 
-/* Let min(gap, 1) and the mean rise of the gap be at most a multiple of the cost Phi^k(L) - L. Where the
- * solution is infinite there is nothing to prove. Elsewhere a run under the best strategy has a finite mean
- * total of costs, so the gap tends to 0 along it, and is dominated as in optional stopping. */
-bool check_paid(const Checker *checker, Values lower, Values gap) {
+/* Whether first + second is at most a multiple of the cost Phi^k(L) - L, for some k. Where a least solution is
+ * finite, a run under the best strategy has a finite mean total of such costs. */
+static bool is_covered(const Checker *checker, Values lower, Values first, Values second) {
     const System *system = checker->system;
     TermStore *store = system->store;
-    if (system->fixed_point != FIXED_POINT_LEAST || !is_finite_and_nonnegative(checker, lower) ||
-        !is_finite_and_nonnegative(checker, gap))
+    if (system->fixed_point != FIXED_POINT_LEAST || !is_finite_and_nonnegative(checker, lower))
         return false;
-    Values rise = mean_change(system, gap, POSITIVE_PART, FUNCTION_MAX);
-    Values level = pointwise(system, FUNCTION_MIN, gap, constant(checker, 1));
     const Term **needed = values_filled(system, store->zero);
     FOR_EACH_EQUATION(i, system) {
         needed[i] =
-            term_add(store, lower[i], term_multiply(store, tiny(store), term_add(store, level[i], rise[i])));
+            term_add(store, lower[i], term_multiply(store, tiny(store), term_add(store, first[i], second[i])));
     }
     Values iterate = lower;
     for (size_t k = 1; k <= FLINT_MIN(system->equations.count + 2, MAX_STEPS); k++) {
@@ -260,9 +256,36 @@ bool check_paid(const Checker *checker, Values lower, Values gap) {
     return false;
 }
 
+/* Where the solution is infinite there is nothing to prove. Elsewhere min(gap, 1) and the rises of the gap have
+ * finite totals, so the gap tends to 0 along a run, and is dominated as in optional stopping. */
+bool check_paid(const Checker *checker, Values lower, Values gap) {
+    return is_finite_and_nonnegative(checker, gap) &&
+           is_covered(checker, lower, pointwise(checker->system, FUNCTION_MIN, gap, constant(checker, 1)),
+                      mean_change(checker->system, gap, POSITIVE_PART, FUNCTION_MAX));
+}
+
 /* If D <= K D, then D <= K^n D, which by the rule above tends to 0 wherever the solution is finite. */
 bool check_infinite(const Checker *checker, Values lower, Values witness) {
     const System looping = system_rewarded(checker->system, constant(checker, 0), FUNCTION_MIN);
     return is_finite_and_nonnegative(checker, witness) &&
            below(checker, witness, system_step(&looping, witness), NULL) && check_paid(checker, lower, witness);
+}
+
+/* The same for D = max(W, 0), with W the distance. Where W > 0, W <= K W gives D <= K D. And D rises by at most
+ * 1 + the square of the change of W. */
+bool check_infinite_walk(const Checker *checker, Values lower, Values distance) {
+    const System *system = checker->system;
+    TermStore *store = system->store;
+    const System worst = system_rewarded(system, constant(checker, 0), FUNCTION_MAX);
+    const System best = system_rewarded(system, constant(checker, 0), FUNCTION_MIN);
+    const Term **next = system_step(&best, distance), **level = system_step(&worst, constant(checker, 1));
+    FOR_EACH_EQUATION(i, system) {
+        const Term *positive = term_compare(store, distance[i], REL_GREATER, store->zero);
+        next[i] = term_ite(store, positive, next[i], distance[i]);
+        level[i] = term_add(store, level[i], positive);
+    }
+    Values spread = mean_change(system, distance, 2, FUNCTION_MAX);
+    return !values_have(system, distance, TERM_MAY_BE_INFINITE | TERM_HAS_SERIES) &&
+           below(checker, distance, next, NULL) && check_bounded(checker, spread) &&
+           is_covered(checker, lower, level, spread);
 }

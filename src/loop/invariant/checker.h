@@ -44,5 +44,7 @@ bool check_truncations(const Checker *checker, Values values);
 
 /* A least solution is infinite wherever `witness` is positive. `lower` must be a proved lower bound on it. */
 bool check_infinite(const Checker *checker, Values lower, Values witness);
+/* The same where `distance` is positive, by moments alone, which suits steps of unbounded length. */
+bool check_infinite_walk(const Checker *checker, Values lower, Values distance);
 
 #endif

@@ -45,10 +45,28 @@ static Values accrued_value(Hunt *hunt) {
     return hunt->accrued;
 }
 
-static bool is_infinite(Hunt *hunt, Values witness) {
+typedef bool InfiniteRule(const Checker *checker, Values lower, Values witness);
+
+/* Adds the states in which the witness is positive, if the rule proves them infinite. */
+static bool try_witness(Hunt *hunt, InfiniteRule *rule, Values witness) {
     const Checker *checker = &hunt->certifier->checker;
-    return check_infinite(checker, values_filled(checker->system, checker->system->store->zero), witness) ||
-           (accrued_value(hunt) && check_infinite(checker, hunt->accrued, witness));
+    const System *system = checker->system;
+    TermStore *store = system->store;
+    if (!rule(checker, values_filled(system, store->zero), witness) &&
+        !(accrued_value(hunt) && rule(checker, hunt->accrued, witness)))
+        return false;
+    FOR_EACH_EQUATION(i, system) {
+        const Term *positive = term_compare(store, witness[i], REL_GREATER, store->zero);
+        hunt->states[i] =
+            term_or(store, hunt->states[i], term_tidy(store, positive, equation_at(system, i)->facts));
+    }
+    return true;
+}
+
+static bool try_distance(Hunt *hunt, const Term *test) {
+    const System *system = hunt->anatomy->system;
+    return system_covers(system, test) &&
+           try_witness(hunt, check_infinite_walk, values_filled(system, test_distance(system->store, test)));
 }
 
 /* Looks for a submartingale that is positive at one state. */
@@ -61,16 +79,9 @@ static bool hunt_from(Hunt *hunt, const Term *call) {
                      {.system = &hunt->looping, .side = SIDE_LOWER, .entry = call, .claim = store->one},
                      SHAPES(WITNESSES)};
     Values witness = search_next(&search);
-    while (witness && !is_infinite(hunt, witness))
+    while (witness && !try_witness(hunt, check_infinite, witness))
         witness = search_next(&search);
-    if (!witness)
-        return false;
-    FOR_EACH_EQUATION(i, system) {
-        const Term *positive = term_compare(store, witness[i], REL_GREATER, store->zero);
-        hunt->states[i] =
-            term_or(store, hunt->states[i], term_tidy(store, positive, equation_at(system, i)->facts));
-    }
-    return true;
+    return witness;
 }
 
 Values find_infinite_states(Certifier *certifier, Anatomy *anatomy) {
@@ -85,6 +96,8 @@ Values find_infinite_states(Certifier *certifier, Anatomy *anatomy) {
     for (size_t i = 0; i < anatomy->growths.count; i++)
         list_include(&hunt.shapes.growths, anatomy->growths.items[i]);
     bool found = false;
+    for (size_t i = 0; anatomy->has_tails && i < anatomy->tests.count; i++)
+        found |= try_distance(&hunt, anatomy->tests.items[i]);
     size_t seeds = 0;
     FOR_EACH_EQUATION(i, system) {
         CellList pieces = {0};

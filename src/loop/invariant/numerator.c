@@ -16,9 +16,13 @@ static const Term *align_floor(void *context, const Term *node) {
     TermStore *store = setting->store;
     if (!term_is_function(node, FUNCTION_FLOOR))
         return node;
-    const Bounds bounds = term_bounds(store, node, setting->facts);
-    if (bounds_are_point(bounds))
-        return term_number(store, bounds.lower);
+    const Bounds bounds = term_bounds(store, node->args[0], setting->facts);
+    if (bounds.lower && bounds.upper) {
+        const Term *least = term_unary(store, FUNCTION_FLOOR, term_number(store, bounds.lower));
+        const Term *next = term_add(store, least, store->one);
+        if (next->kind == TERM_NUMBER && fmpq_cmp(bounds.upper, next->number) < (bounds.upper_open ? 1 : 0))
+            return least;
+    }
     if (node->args[0]->kind != TERM_SUM)
         return node;
     const Term *whole = term_unary(store, FUNCTION_FLOOR, term_number(store, node->args[0]->number));

@@ -8,13 +8,14 @@
 
 #include <math.h>
 
-enum { MAX_CASES = 24, MAX_FUNCTIONS = 2, MAX_RATES = 8, MAX_FACTORED_DEGREE = 24 };
+enum { MAX_CASES = 24, MAX_FUNCTIONS = 3, MAX_RATES = 8, MAX_FACTORED_DEGREE = 24 };
 enum { STEEPEST = 4, FLATTEST = -24, BISECTIONS = 6, PRECISION = 96 };
 
 /* The exponential base * r^form if the form is an integer, and else base * exp(r * form). */
 typedef struct {
     Anatomy *anatomy;
     const Term *base, *form, *rate;
+    const Term *monomial; /* a further factor, which the step may scale */
     bool integer;
     const Term *rho, *valid; /* rho is the characteristic function for the rates that are `valid` */
 } Characteristic;
@@ -25,20 +26,22 @@ static const Term *exponential(const Characteristic *function, const Term *rate,
                              : term_unary(store, FUNCTION_EXP, term_multiply(store, rate, form));
 }
 
-/* The quotient of two terms that are multiples of one exponential, or NULL. */
-static const Term *constant_ratio(const Symbols *symbols, const Term *numerator, const Term *denominator) {
+/* How many times a single summand occurs in a term, or NULL. Summands of lower degree are passed over: the step
+ * acts on monomials as a triangular matrix, and its diagonal decides the rates. */
+static const Term *multiple_of(const Symbols *symbols, const Term *term, const Term *single) {
     TermStore *store = symbols->store;
-    SummandList above = {0}, below = {0};
-    bool alike = summands_of(&above, symbols, numerator) && summands_of(&below, symbols, denominator) &&
-                 above.count && below.count == 1;
+    SummandList parts = {0}, unit = {0};
+    bool alike = summands_of(&parts, symbols, term) && summands_of(&unit, symbols, single) && unit.count == 1;
     const Term *ratio = store->zero;
-    for (size_t i = 0; alike && i < above.count; i++) {
-        alike = summand_key(&above.items[i]) == summand_key(&below.items[0]);
-        ratio = term_add(store, ratio, above.items[i].fixed);
+    for (size_t i = 0; alike && i < parts.count; i++) {
+        alike = parts.items[i].growth == unit.items[0].growth &&
+                monomial_degree(parts.items[i].monomial) <= monomial_degree(unit.items[0].monomial);
+        if (parts.items[i].monomial == unit.items[0].monomial)
+            ratio = term_add(store, ratio, parts.items[i].fixed);
     }
-    ratio = alike ? term_divide(store, ratio, below.items[0].fixed) : NULL;
-    RELEASE(above);
-    RELEASE(below);
+    ratio = alike && ratio != store->zero ? term_divide(store, ratio, unit.items[0].fixed) : NULL;
+    RELEASE(parts);
+    RELEASE(unit);
     return ratio;
 }
 
@@ -67,7 +70,7 @@ static void study_loop(Characteristic function, size_t index, CharacteristicUse 
     const Equation *equation = equation_at(system, index);
     const Symbols symbols = {.store = store, .varying = &function.anatomy->varying};
     const Term **values = values_filled(system, store->zero);
-    values[index] = term_multiply(store, function.base,
+    values[index] = term_multiply(store, term_multiply(store, function.base, function.monomial),
                                   exponential(&function, function.rate, varying_part(&symbols, function.form)));
     const Facts *facts =
         facts_assume(store, equation->facts,
@@ -77,7 +80,7 @@ static void study_loop(Characteristic function, size_t index, CharacteristicUse 
     TermList seen = {0};
     const bool split = term_cases(&cases, store, step, facts, MAX_CASES);
     for (size_t i = 0; split && i < cases.count && seen.count < MAX_FUNCTIONS; i++) {
-        function.rho = constant_ratio(&symbols, cases.items[i].value, values[index]);
+        function.rho = multiple_of(&symbols, cases.items[i].value, values[index]);
         function.valid = rate_condition(store, cases.items[i].guard, function.rate);
         if (function.rho && !term_failed(function.rho) && !list_contains(&seen, function.rho)) {
             PUSH(seen, function.rho);
@@ -109,8 +112,11 @@ static void study_forms(Anatomy *anatomy, CharacteristicUse *use, bool guessing)
                 continue;
             if (guessing)
                 use(&function);
-            else
-                study_loop(function, index, use);
+            for (size_t m = 0; !guessing && m < anatomy->scaled.count; m++) {
+                function.monomial = anatomy->scaled.items[m];
+                if (equation_covers(equation, function.monomial))
+                    study_loop(function, index, use);
+            }
         }
     }
     RELEASE(forms);
@@ -120,6 +126,9 @@ static void add_root(const Characteristic *function, const Term *root) {
     Anatomy *anatomy = function->anatomy;
     TermStore *store = anatomy->system->store;
     const Symbols symbols = {.store = store, .varying = &anatomy->varying};
+    Fraction fraction;
+    if (root->variable_count && term_fraction(&fraction, store, term_in_general(store, root)))
+        root = term_divide(store, fraction.numerator, fraction.denominator);
     if (root == store->zero || root == term_integer(store, function->integer) ||
         anatomy->roots.count == MAX_RATES)
         return;
@@ -215,7 +224,10 @@ static void add_rate(const Characteristic *function, double steep, double gentle
                        .form = function->form,
                        .steep = exponential(function, rate_at(function, steep), function->form),
                        .gentle = exponential(function, rate_at(function, gentle), function->form)};
-    if (anatomy->rates.count < 2 * MAX_RATES)
+    for (size_t i = 0; i < anatomy->rates.count; i++)
+        if (anatomy->rates.items[i].steep == rate.steep && anatomy->rates.items[i].base == rate.base)
+            return;
+    if (anatomy->rates.count < 4 * MAX_RATES)
         PUSH(anatomy->rates, rate);
 }
 
@@ -240,7 +252,7 @@ static void use_rates(const Characteristic *function) {
 }
 
 static void use_guesses(const Characteristic *function) {
-    for (int scale = 0; scale >= -6; scale -= 3)
+    for (int scale = 0; scale >= -6; scale -= 2)
         add_rate(function, ldexp(1, scale), ldexp(1, scale));
 }
 
@@ -249,6 +261,10 @@ void anatomy_find_rates(Anatomy *anatomy) {
         return;
     anatomy->knows_rates = true;
     study_forms(anatomy, use_rates, false);
-    if (!anatomy->rates.count && anatomy->system->equations.count > 1)
-        study_forms(anatomy, use_guesses, true);
+}
+
+void anatomy_guess_rates(Anatomy *anatomy) {
+    anatomy->knows_rates = false;
+    anatomy_find_rates(anatomy);
+    study_forms(anatomy, use_guesses, true);
 }

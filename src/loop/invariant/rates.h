@@ -8,7 +8,9 @@
 
 /* Fills in `roots`: exact, for the roots of rho = 1 of degree at most 2. */
 void anatomy_find_roots(Anatomy *anatomy);
-/* Fills in `rates`: rational, with rho < 1. Where rho is not to be had, they are guesses. */
+/* Fills in `rates`: rational, with rho < 1. */
 void anatomy_find_rates(Anatomy *anatomy);
+/* Adds a ladder of rates, for loops whose steps differ from state to state. */
+void anatomy_guess_rates(Anatomy *anatomy);
 
 #endif

@@ -1,10 +1,11 @@
 #include "loop/invariant/search.h"
 
 #include "loop/invariant/fit.h"
+#include "term/range.h"
 #include "term/rewrite.h"
 #include "term/simplify.h"
 
-enum { MAX_CELLS = 600 };
+enum { MAX_CELLS = 600, NARROW = 5 };
 static const double ATTEMPT_SECONDS = 1.5;
 
 typedef struct {
@@ -46,22 +47,55 @@ static const Term *step_on(const Attempt *attempt, const System *system, const P
                    attempt->template.values);
 }
 
-/* A cell that pins a constant is a special case. It is left to the checker, lest it spoil the general one. */
-static bool demand_fixed_point(Attempt *attempt, const System *system) {
-    CellList *cells = &attempt->cells;
-    for (size_t i = 0; i < attempt->template.pieces.count; i++) {
-        const Piece *piece = &attempt->template.pieces.items[i];
-        const size_t first = cells->count;
-        if (!demand(attempt, term_subtract(system->store, piece->cell.value, step_on(attempt, system, piece)),
-                    piece->cell.facts))
-            return false;
-        size_t count = first;
-        for (size_t k = first; k < cells->count; k++)
-            if (cells->items[k].pinned <= piece->cell.pinned)
-                cells->items[count++] = cells->items[k];
-        cells->count = count;
+/* An integer form of the cell that has only a few values, as 0 <= form <= *most; NULL if there is none. */
+static const Term *narrow_form(slong *most, TermStore *store, const Cell *cell) {
+    for (size_t i = 0; i < cell->count; i++)
+        for (size_t k = 0; k < i; k++)
+            if (term_is_small_integer(term_add(store, cell->inequalities[i], cell->inequalities[k]), most) &&
+                *most <= NARROW && term_is_integer(cell->inequalities[i], cell->facts))
+                return cell->inequalities[i];
+    return NULL;
+}
+
+/* Like parts need not cancel on a few points, so those count one by one. A cell that pins a constant is a
+ * special case, which is left to the checker lest it spoil the general one. */
+static bool demand_zero(Attempt *attempt, const Piece *piece, const Cell *cell) {
+    TermStore *store = attempt->goal->system->store;
+    slong most = 0;
+    const Term *form = narrow_form(&most, store, cell);
+    if (cell->pinned > piece->cell.pinned)
+        return true;
+    if (!form || !symbols_vary(&attempt->template.symbols, form)) {
+        PUSH(attempt->cells, *cell);
+        return attempt->cells.count <= MAX_CELLS;
     }
-    return true;
+    CellList points = {0};
+    bool demanded = true;
+    for (slong value = 0; demanded && value <= most; value++)
+        demanded = cells_of(
+            &points, &attempt->template.symbols, cell->value,
+            facts_assume(store, cell->facts, term_compare(store, form, REL_EQUAL, term_integer(store, value))),
+            MAX_CELLS);
+    for (size_t i = 0; demanded && i < points.count; i++)
+        if (points.items[i].solved_count > cell->solved_count)
+            demanded = demand_zero(attempt, piece, &points.items[i]);
+    RELEASE(points);
+    return demanded;
+}
+
+static bool demand_fixed_point(Attempt *attempt, const System *system) {
+    bool demanded = true;
+    for (size_t i = 0; demanded && i < attempt->template.pieces.count; i++) {
+        const Piece *piece = &attempt->template.pieces.items[i];
+        CellList cells = {0};
+        demanded = cells_of(&cells, &attempt->template.symbols,
+                            term_subtract(system->store, piece->cell.value, step_on(attempt, system, piece)),
+                            piece->cell.facts, MAX_CELLS);
+        for (size_t k = 0; demanded && k < cells.count; k++)
+            demanded = demand_zero(attempt, piece, &cells.items[k]);
+        RELEASE(cells);
+    }
+    return demanded;
 }
 
 static bool demand_induction(Attempt *attempt, const System *system) {

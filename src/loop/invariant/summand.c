@@ -2,6 +2,7 @@
 
 #include "integrate/axis.h"
 #include "term/polynomial.h"
+#include "term/rewrite.h"
 
 enum { MAX_BASES = 4 };
 
@@ -120,6 +121,17 @@ static bool take_factor(Assembly *assembly, const Term *factor, slong power) {
     return true;
 }
 
+/* p * p^-1 is [p != 0]. A constant is taken to be in general position. */
+static const Term *drop_exception(void *context, const Term *node) {
+    const TermStore *store = context;
+    return node->kind == TERM_COMPARE && node->relation == REL_NOT_EQUAL ? store->one : node;
+}
+
+const Term *term_in_general(TermStore *store, const Term *term) {
+    return term_has(term, TERM_HAS_PIECES) ? term_rewrite(store, term, TERM_HAS_PIECES, drop_exception, store)
+                                           : term;
+}
+
 static bool add_summand(SummandList *out, const Symbols *symbols, const fmpq_t coefficient,
                         const Term *product) {
     TermStore *store = symbols->store;
@@ -133,6 +145,7 @@ static bool add_summand(SummandList *out, const Symbols *symbols, const fmpq_t c
     for (size_t i = 0; i < assembly.base_count; i++)
         summand->growth =
             term_multiply(store, summand->growth, power_of(store, assembly.bases[i], assembly.exponents[i]));
+    summand->fixed = term_in_general(store, summand->fixed);
     if (summand->fixed != store->zero)
         PUSH(*out, *summand);
     return !term_failed(summand->fixed) && !term_failed(summand->monomial) && !term_failed(summand->growth);

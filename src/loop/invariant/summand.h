@@ -31,6 +31,8 @@ bool summands_of(SummandList *out, const Symbols *symbols, const Term *term);
 static inline uint64_t summand_key(const Summand *summand) {
     return (uint64_t)summand->monomial->id << 32 | summand->growth->id;
 }
+/* The term where none of its divisors is 0. */
+const Term *term_in_general(TermStore *store, const Term *term);
 /* The total degree in the atoms of a monomial. */
 slong monomial_degree(const Term *monomial);
 

@@ -3,6 +3,7 @@
 #include "base/method.h"
 #include "loop/invariant/given.h"
 #include "loop/invariant/infinite.h"
+#include "loop/invariant/rates.h"
 #include "loop/invariant/search.h"
 #include "loop/invariant/strengthen.h"
 #include "term/range.h"
@@ -12,6 +13,7 @@
 enum { HINT_DEPTH = 3 };
 
 static const Shape SIMPLE_FORMS[] = {{true, PIECES_GUARD, GROWTH_MIXED, 0},
+                                     {true, PIECES_SMOOTH, GROWTH_PLAIN, 0},
                                      {true, PIECES_GUARD, GROWTH_PLAIN, 0},
                                      {true, PIECES_GUARD, GROWTH_PLAIN, 1},
                                      {true, PIECES_GUARD, GROWTH_MIXED, 1}};
@@ -127,6 +129,20 @@ static void seek_bound_across(Synthesis *synthesis, Search search) {
     seek_bound(synthesis, search);
 }
 
+/* Searches for the solution of a derived system, which is that of the problem on its equations. */
+static bool solve_apart(LoopProblem *problem, const System *system, Search search) {
+    Anatomy anatomy;
+    anatomy_init(&anatomy, system);
+    Certifier certifier = {.checker = {problem->prover, system, NULL}};
+    search.anatomy = &anatomy;
+    search.goal.system = system;
+    Values values = search_next(&search);
+    while (values && !try_solution(problem, &certifier, values))
+        values = search_next(&search);
+    anatomy_clear(&anatomy);
+    return values;
+}
+
 /* Where the value is found infinite, the rest may have a closed form. */
 static void seek_infinity(Synthesis *synthesis, Search search) {
     const System *system = &synthesis->system;
@@ -135,27 +151,87 @@ static void seek_infinity(Synthesis *synthesis, Search search) {
         return;
     record(synthesis->problem, system, SIDE_LOWER, infinite_on(system, states), INFINITE_RULE);
     const System rest = system_with_infinite_exits(system, states);
-    Anatomy anatomy;
-    anatomy_init(&anatomy, &rest);
-    Certifier certifier = {.checker = {synthesis->problem->prover, &rest, NULL}};
-    search.anatomy = &anatomy;
-    search.goal.system = &rest;
-    Values values = search_next(&search);
-    while (values && !try_solution(synthesis->problem, &certifier, values))
-        values = search_next(&search);
+    solve_apart(synthesis->problem, &rest, search);
     FOR_EACH_EQUATION(i, system) {
         if (states[i] != system->store->zero)
             synthesis->problem->brackets[i].lower.rule = INFINITE_RULE;
     }
-    anatomy_clear(&anatomy);
+}
+
+/* The equations that the term depends on, with those that are solved replaced by their values. */
+static System unsolved_part(const LoopProblem *problem, const Term *term) {
+    const System system = system_copy(problem->system);
+    const Term **solved = values_filled(&system, NULL);
+    for (size_t i = 0; i < system.equations.count; i++)
+        solved[i] = bracket_is_solved(&problem->brackets[i]) ? problem->brackets[i].lower.value : NULL;
+    FOR_EACH_EQUATION(i, &system) {
+        Equation *equation = &system.equations.items[i];
+        const Term *body = system_apply(&system, equation->body, solved);
+        if (body != equation->body)
+            equation->body = term_at(&system, equation->body, equation->facts, solved);
+    }
+    return system_restricted(&system, term);
 }
 
 static void synthesis_init(Synthesis *synthesis, LoopProblem *problem) {
-    *synthesis = (Synthesis){.problem = problem, .system = system_restricted(problem->system, problem->entry)};
+    *synthesis = (Synthesis){.problem = problem, .system = unsolved_part(problem, problem->entry)};
     if (problem->synthesis.relations)
         synthesis->system = system_assuming(&synthesis->system, problem->synthesis.relations);
     synthesis->certifier.checker = (Checker){problem->prover, &synthesis->system, NULL};
     anatomy_init(&synthesis->anatomy, &synthesis->system);
+}
+
+static void synthesis_renew(Synthesis *synthesis) {
+    anatomy_clear(&synthesis->anatomy);
+    synthesis_init(synthesis, synthesis->problem);
+}
+
+/* Later loops may have closed forms though the whole has none. They come first in the system. */
+static void seek_parts(Synthesis *synthesis, Search search) {
+    LoopProblem *problem = synthesis->problem;
+    bool *tried = NEW(bool, synthesis->system.equations.count), solved = false;
+    FOR_EACH_EQUATION(i, &synthesis->system) {
+        if (tried[i] || bracket_is_solved(&problem->brackets[i]) || budget_spent(problem->store->budget))
+            continue;
+        const System part = unsolved_part(problem, system_unknown(problem->system, i));
+        bool is_whole = true;
+        FOR_EACH_EQUATION(k, &synthesis->system) {
+            tried[k] |= equation_is_used(&part, k);
+            is_whole &= equation_is_used(&part, k);
+        }
+        if (solved || !is_whole)
+            solved |= solve_apart(problem, &part, search);
+    }
+    free(tried);
+    if (solved)
+        synthesis_renew(synthesis);
+}
+
+/* Where steps differ from state to state, the guard may not drift steadily though another form does. This finds
+ * a form that every step raises on average, and tries exponentials of it and a ladder of rates. */
+static void seek_escape(Synthesis *synthesis, Search search) {
+    static const Shape LINEAR[] = {{false, PIECES_SMOOTH, GROWTH_PLAIN, 1}};
+    const System *system = &synthesis->system;
+    TermStore *store = system->store;
+    const System drifting =
+        system_rewarded(system, values_filled(system, term_integer(store, -1)), FUNCTION_MIN);
+    Anatomy anatomy;
+    anatomy_init(&anatomy, &drifting);
+    FOR_EACH_EQUATION(i, system) {
+        const Term **body = &drifting.equations.items[i].body;
+        *body = term_ite(store, anatomy.active[i], *body, system_unknown(system, i));
+    }
+    Values forms =
+        search_next(&(Search){&anatomy, {&drifting, SIDE_LOWER, .entry = store->zero}, SHAPES(LINEAR)});
+    anatomy_clear(&anatomy);
+    FOR_EACH_EQUATION(i, system) {
+        const Term *test = forms ? term_compare(store, forms[i], REL_GREATER, store->zero) : store->one;
+        if (test->kind == TERM_COMPARE)
+            list_include(&synthesis->anatomy.tests, test);
+    }
+    anatomy_guess_rates(&synthesis->anatomy);
+    seek_bound(synthesis, search);
+    synthesis_renew(synthesis);
 }
 
 /* With new relations, the simple closed forms get a second turn. */
@@ -166,8 +242,7 @@ static void seek_relations(Synthesis *synthesis, Search search) {
             find_relations(problem->prover, &synthesis->anatomy, problem->entry, problem->facts);
         if (!problem->synthesis.relations)
             return;
-        anatomy_clear(&synthesis->anatomy);
-        synthesis_init(synthesis, problem);
+        synthesis_renew(synthesis);
     }
     seek_solution(synthesis, search);
 }
@@ -195,12 +270,16 @@ static bool wants_finite_bound(const Synthesis *synthesis) {
     return wants_bounds(synthesis) && is_unbounded(synthesis);
 }
 
-static bool has_only_default_bound(const Synthesis *synthesis) {
+static bool lacks_own_bound(const Synthesis *synthesis) {
     FOR_EACH_EQUATION(i, &synthesis->system) {
         if (bound_on(synthesis->problem, i, easy_side(&synthesis->system))->rule)
             return false;
     }
-    return wants_bounds(synthesis) && !is_unbounded(synthesis);
+    return wants_bounds(synthesis);
+}
+
+static bool has_only_default_bound(const Synthesis *synthesis) {
+    return lacks_own_bound(synthesis) && !is_unbounded(synthesis);
 }
 
 static bool wants_other_side(const Synthesis *synthesis) {
@@ -214,12 +293,14 @@ static const struct {
     size_t shape_count;
 } PHASES[] = {
     {NULL, seek_solution, SHAPES(SIMPLE_FORMS)},
+    {NULL, seek_parts, SHAPES(SIMPLE_FORMS)},
     {NULL, seek_relations, SHAPES(SIMPLE_FORMS)},
     {wants_bounds, seek_bound, SHAPES(DECAYING_BOUNDS)},
     {wants_finite_bound, seek_bound, SHAPES(SIMPLE_BOUNDS)},
     {is_unbounded, seek_infinity, SHAPES(SIMPLE_FORMS)},
     {NULL, seek_solution, SHAPES(OTHER_FORMS)},
     {wants_finite_bound, seek_bound, SHAPES(OTHER_BOUNDS)},
+    {lacks_own_bound, seek_escape, SHAPES(DECAYING_BOUNDS)},
     {has_only_default_bound, seek_bound, SHAPES(FLAT_BOUNDS)},
     {wants_other_side, seek_bound_across, SHAPES(SIMPLE_BOUNDS)},
 };

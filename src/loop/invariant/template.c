@@ -38,9 +38,13 @@ static bool add_pieces(Builder *builder, size_t index, size_t *coarser_count) {
 static bool is_bounded(const Builder *builder, const Piece *piece, const Rate *rate) {
     TermStore *store = builder->anatomy->system->store;
     const Facts *facts = facts_assume(store, piece->cell.facts, builder->anatomy->active[piece->equation]);
+    if (builder->shape.exact && term_is_function(rate->steep, FUNCTION_POW)) {
+        const Term *size = term_unary(store, FUNCTION_ABS, rate->steep->args[0]);
+        return size->variable_count ||
+               term_bounds(store, term_binary(store, FUNCTION_POW, size, rate->steep->args[1]), facts).upper;
+    }
     if (builder->shape.exact)
-        return term_bounds(store, rate->steep, facts).upper ||
-               (term_is_function(rate->steep, FUNCTION_POW) && rate->steep->args[0]->variable_count);
+        return term_bounds(store, rate->steep, facts).upper;
     const Bounds bounds = term_bounds(store, rate->form, facts);
     return bounds.upper && (!bounds.lower || builder->shape.growth == GROWTH_MIXED);
 }
@@ -152,6 +156,8 @@ bool template_init(Template *template, Anatomy *anatomy, Shape shape, Values fix
     *template =
         (Template){.symbols = {.store = system->store, .varying = shape.exact ? &anatomy->varying : NULL},
                    .values = values_filled(system, system->store->zero)};
+    if (shape.exact && shape.pieces == PIECES_SMOOTH && !anatomy->has_tails)
+        return false;
     Builder builder = {.template = template, .anatomy = anatomy, .shape = shape};
     bool built = true;
     size_t coarser_count = 0;

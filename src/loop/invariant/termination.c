@@ -60,11 +60,8 @@ static bool has_variant(const Checker *checker, Anatomy *anatomy, const Term *di
 }
 
 static bool is_walk(const Checker *checker, const Anatomy *anatomy, const Term *distance) {
-    FOR_EACH_EQUATION(i, checker->system) {
-        if (!equation_covers(equation_at(checker->system, i), distance))
-            return false;
-    }
-    return check_walk(checker, anatomy->active, values_filled(checker->system, distance));
+    return system_covers(checker->system, distance) &&
+           check_walk(checker, anatomy->active, values_filled(checker->system, distance));
 }
 
 /* Both of these rules follow the distance to the border of one of the guard's tests. */
