@@ -128,6 +128,9 @@ static const Example ENCLOSED[] = {
      "exp(10^13 * log(1 - 10^-13))"},
     {QUANTITY_WP, "f := 0; s := 0; while (f < 6 && s < 10^11) { {f := 0; s += 1} [0.98] {f += 1} }", "[f = 6]",
      "1 - exp(10^11 * log(1 - 0.02^6))"},
+    /* A countdown from N that stops with probability 1 / N at each step leaves N q^N + (1 - q^N) on average. */
+    {QUANTITY_WP, "x := 10^10; c := 0; while (x > 0 && c = 0) { {c := 1} [10^-10] {x -= 1} }", "x",
+     "1 + (10^10 - 1) * exp(10^10 * log(1 - 10^-10))"},
     /* With resets: the first attempt that ends decides, and an attempt runs through with probability q. */
     {QUANTITY_WP,
      "w := 0; x := 0; while (w = 0 && x < 10^10) { {x := 0; w := Bernoulli(1/2)} [10^-10] {x += 1} }", "1 - w",

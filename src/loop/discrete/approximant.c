@@ -148,7 +148,7 @@ static bool exp_of_falling(Approximant *out, Approximator *a, const Approximant 
         return false;
     fmpz_poly_q_zero(&out->middle);
     fmpz_poly_q_pow(&out->error, &out->error, 2 * (ulong)a->order);
- for (slong n = 2; n <= 2 * a->order; n++)
+    for (slong n = 2; n <= 2 * a->order; n++)
         fmpz_poly_q_scalar_mul_si(&out->error, &out->error, n);
     return true;
 }

@@ -8,7 +8,14 @@
 
 #include <math.h>
 
-enum { FIRST_START = 256, NODES_PER_LEVEL = 80, MOST_ROUNDS = 4, SPARE_TERMS = 4, LONGEST_SERIES = 160 };
+enum {
+    FIRST_START = 256,
+    NODES_PER_LEVEL = 80,
+    MOST_ROUNDS = 5,
+    FIRST_DIGITS = 60,
+    SPARE_TERMS = 4,
+    LONGEST_SERIES = 400
+};
 
 typedef struct {
     uint32_t node, phase;
@@ -87,10 +94,12 @@ static bool close_boundary(Cut *cut, slong precision) {
 
 /* Returns the start to try next, or 0 if the method does not apply. */
 static slong solve_from(LoopProblem *problem, const Model *model, Counter counter, slong start, int round) {
-    const slong precision = next_precision(problem->estimate, 0) << round;
+    /* The early rounds are cheap ones, however many digits are wanted. */
+    const double digits = fmin(problem->estimate->digits, FIRST_DIGITS << 2 * round);
+    const slong precision = (slong)(4 * digits) + (FLINT_BITS << round);
     /* A term gains about as many digits as the start has, until the factorials take over. */
     const slong length =
-        SPARE_TERMS * (round + 1) + (slong)(problem->estimate->digits / (log10((double)start) - 0.5));
+        SPARE_TERMS * (round + 1) + (slong)(digits / log10(2 * (double)start / sqrt(digits + 1)));
     Cut cut = {.start = start};
     graph_init(&cut.graph, model, (Oracle){.store = problem->store});
     tails_init(&cut.tails, model, counter,
@@ -117,9 +126,6 @@ Progress discrete_asymptotic(LoopProblem *problem) {
         find_counters(&counters, &model);
     for (size_t i = 0; i < counters.count; i++) {
         slong start = FIRST_START;
-        while (start < LATEST_START &&
-               (double)start < problem->estimate->digits * problem->estimate->digits / 4)
-            start *= 2;
         for (int round = 0;
              round < MOST_ROUNDS && start > 0 && start <= LATEST_START && !estimate_is_met(problem->estimate);
              round++)

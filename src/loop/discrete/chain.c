@@ -27,7 +27,8 @@ bool chain_starts_at_one(const Chain *chain, size_t count, const uint32_t *nodes
 /* Notes a negative contribution to a node. One of infinite size has no meaning. */
 static bool note_sign(Chain *chain, uint32_t node, uint32_t weight, const Number *value) {
     Field *field = chain->field;
-    if (field->is->is_zero(field, value) || chain_weight_is(chain, weight, REL_GREATER_EQUAL) == TRUTH_TRUE)
+    if (field->is->is_zero(field, value) ||
+        (!chain->graph->hides_signs && chain_weight_is(chain, weight, REL_GREATER_EQUAL) == TRUTH_TRUE))
         return true;
     chain->is_signed[node] = true;
     return field->is->is_finite(field, value) && field->is->is_finite(field, chain_weight(chain, weight));
@@ -36,7 +37,8 @@ static bool note_sign(Chain *chain, uint32_t node, uint32_t weight, const Number
 bool chain_inflow(Chain *chain, Number *z, uint32_t node) {
     Field *field = chain->field;
     const uint32_t exit = chain->without_exits ? WEIGHT_ZERO : chain->graph->nodes.items[node].exit;
-    bool ok = !chain->is_signed || note_sign(chain, node, exit, chain_weight(chain, WEIGHT_ONE));
+    bool ok = !chain->is_signed || exit == WEIGHT_ZERO ||
+              note_sign(chain, node, exit, chain_weight(chain, WEIGHT_ONE));
     field->is->set(field, z, chain_weight(chain, exit));
     size_t count;
     const Edge *edges = chain_edges(chain, node, &count);
@@ -46,7 +48,9 @@ bool chain_inflow(Chain *chain, Number *z, uint32_t node) {
         const Number *value = chain_value(chain, edges[k].target);
         if (chain->is_signed) {
             chain->is_signed[node] |= chain->is_signed[edges[k].target];
-            ok = note_sign(chain, node, edges[k].weight, value);
+            ok = note_sign(chain, node, edges[k].weight, value) &&
+                 (!chain->is_signed[edges[k].target] ||
+                  field->is->is_finite(field, chain_weight(chain, edges[k].weight)));
         }
         field->is->add_product(field, z, chain_weight(chain, edges[k].weight), value);
     }
@@ -105,6 +109,11 @@ static bool solve_component(Chain *chain, size_t count, uint32_t *nodes, bool is
         ok = solve_frontier(chain, nodes[0]);
     for (size_t i = 0; i < count; i++)
         chain->ranks[nodes[i]] = CHAIN_SOLVED;
+    if (field_is_exact(chain->field) && !chain->follows_policy) {
+        chain->solved_count += count;
+        field_look_ahead(chain->field, chain->first_credit, (double)chain->solved_count,
+                         (double)chain->graph->queue.count);
+    }
     return ok;
 }
 
@@ -187,7 +196,9 @@ static Attempt solve(Chain *chain, const Term **exact, Interval *enclosure) {
     chain->ranks = NEW(uint32_t, count);
     chain->choices = NEW(uint32_t, count);
     chain->is_signed = graph->machine.model.is_monotone ? NULL : NEW(bool, count);
-    bool ok = load_weights(chain) && chain_solve_from(chain, GRAPH_ENTRY) && !field->failed;
+    bool ok = load_weights(chain);
+    chain->first_credit = field->credit;
+    ok = ok && chain_solve_from(chain, GRAPH_ENTRY) && !field->failed;
     if (ok && exact) {
         *exact = field->is->get_term(field, chain_value(chain, GRAPH_ENTRY));
         ok = !term_failed(*exact);

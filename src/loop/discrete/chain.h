@@ -24,7 +24,8 @@ typedef struct {
     uint32_t *ranks;   /* 0 before a node is visited, and CHAIN_SOLVED after it has its value */
     uint32_t *choices; /* for a minimum: 0, or 1 + the one edge that a policy takes */
     bool *is_signed;   /* in a model that is not monotone: something negative contributes to the node */
-    size_t steps;
+    size_t steps, solved_count;
+    int64_t first_credit;
     bool follows_policy; /* the values are those of a policy, of which `bound` knows nothing */
     bool wants_time;
 } Chain;

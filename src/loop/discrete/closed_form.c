@@ -184,6 +184,21 @@ static const Term *replace_call(Replacer *r, const Term *call, const Facts *fact
     return value ? value : store->failed;
 }
 
+static const Term *replace_calls(Replacer *r, const Term *term, const Facts *facts, Map *memo);
+
+/* The bound variable gets a name of its own, since the values put in may have binders too. */
+static const Term *replace_under_binder(Replacer *r, const Term *binder, const Facts *facts) {
+    TermStore *store = r->problem->store;
+    const Term *variable, *body = term_open(store, binder, &variable);
+    if (term_failed(body))
+        return body;
+    Map memo = {0};
+    const Bounds support = facts_bounds(facts_inside(store, facts, binder), binder->bound);
+    body = replace_calls(r, body, facts_restrict(store, facts, variable, support), &memo);
+    map_clear(&memo);
+    return term_rebind(store, binder, binder->args, variable, body);
+}
+
 static const Term *replace_calls(Replacer *r, const Term *term, const Facts *facts, Map *memo) {
     TermStore *store = r->problem->store;
     const Term *result = term_has(term, TERM_HAS_CALL) ? memo_get(store, memo, term) : term;
@@ -191,18 +206,15 @@ static const Term *replace_calls(Replacer *r, const Term *term, const Facts *fac
         return result ? result : store->failed;
     if (term->kind == TERM_CALL) {
         result = replace_call(r, term, facts);
+    } else if (term_is_binder(term)) {
+        result = replace_under_binder(r, term, facts);
     } else {
-        Map inner = {0};
-        const bool binds = term_is_binder(term);
         const Term **args = NEW(const Term *, term->count);
         for (size_t i = 0; i < term->count; i++)
-            args[i] = i > 0 && term_failed(args[i - 1])
-                          ? store->failed
-                          : replace_calls(r, term->args[i], binds ? facts_inside(store, facts, term) : facts,
-                                          binds ? &inner : memo);
+            args[i] = i > 0 && term_failed(args[i - 1]) ? store->failed
+                                                        : replace_calls(r, term->args[i], facts, memo);
         result = term_rebuild(store, term, args);
         free(args);
-        map_clear(&inner);
     }
     memo_put(memo, term, result);
     return result;

@@ -43,6 +43,7 @@ typedef struct {
     VECTOR(uint32_t) queue; /* the used nodes, in the order found */
     size_t next;            /* the first of the queue that exploration has not passed */
     size_t frontier_count;  /* of open and stuck nodes */
+    bool hides_signs;       /* some weights are sums of parts that have both signs */
     uint64_t *table;
     size_t table_capacity;
     Map weight_ids;

@@ -20,7 +20,8 @@ static const double MOST_OPERATIONS = 4e10, SQUARING_HANDICAP = 8;
 
 typedef struct {
     Graph graph;
-    Counter counter;
+    const CounterList *counters;
+    size_t favourite; /* a node that lacks this counter uses the next that it has */
     const Term *t;
     slong precision;
     int64_t credit; /* for exact crossings */
@@ -77,6 +78,22 @@ static bool write_row(Leaper *leaper, uint32_t node, Stretch *stretch, const Cro
     return ok;
 }
 
+/* Keeps a negative weight from being a point, so that negative and positive parts never cancel to a 0 that
+ * hides them. */
+static void blur(Field *field, Number *weight) {
+    Interval range;
+    arf_t step;
+    interval_init(&range);
+    arf_init(step);
+    field->is->get_interval(&range, weight);
+    arf_mul_2exp_si(step, range.lower, -field->precision);
+    if (arf_sgn(step) < 0)
+        arf_add(range.lower, range.lower, step, field->precision, ARF_RND_FLOOR);
+    field->is->set_interval(weight, &range);
+    interval_clear(&range);
+    arf_clear(step);
+}
+
 static bool cross(Leaper *leaper, uint32_t node, Stretch *stretch, Field *field, bool by_steps) {
     const Graph *phases = &stretch->phases.graph;
     const size_t size = 1 + phases->nodes.count * (1 + stretch->phases.longest_shift);
@@ -86,7 +103,7 @@ static bool cross(Leaper *leaper, uint32_t node, Stretch *stretch, Field *field,
                                number_at(field, numbers, 1 + phases->nodes.count)};
     for (size_t i = 0; i < phases->weights.count; i++) {
         field->is->set_value(field, number_at(field, crossing.weights, i), phases->weights.items[i].value);
-        field_clamp_at_zero(field, number_at(field, crossing.weights, i));
+        (stretch->is_signed ? blur : field_clamp_at_zero)(field, number_at(field, crossing.weights, i));
     }
     const bool ok = !field->failed && (by_steps ? cross_by_steps : cross_by_squaring)(&crossing, stretch) &&
                     write_row(leaper, node, stretch, &crossing);
@@ -101,7 +118,8 @@ static bool cross_somehow(Leaper *leaper, uint32_t node, Stretch *stretch) {
     if (fmin(stepping, squaring) > MOST_OPERATIONS)
         return false;
     Field field = field_of_rationals(&leaper->graph.machine.oracle, leaper->credit);
-    if (leaper->credit > 0 && cross(leaper, node, stretch, &field, by_steps))
+    leaper->graph.hides_signs |= stretch->is_signed;
+    if (leaper->credit > 0 && !stretch->is_signed && cross(leaper, node, stretch, &field, by_steps))
         return true;
     leaper->credit = 0;
     /* Rounding errors add up over the levels, and squaring does not make them fewer. */
@@ -112,20 +130,25 @@ static bool cross_somehow(Leaper *leaper, uint32_t node, Stretch *stretch) {
 
 static bool leap_from(Leaper *leaper, uint32_t node) {
     Graph *graph = &leaper->graph;
-    const Value *counter = counter_in(graph, node, graph_state(graph, node), leaper->counter);
-    if (!counter)
-        return false;
-    const Value level = counter_steps(graph->machine.model.store, leaper->counter, *counter);
+    const CounterList *counters = leaper->counters;
+    Value *state = graph_state(graph, node);
+    size_t index = leaper->favourite;
+    while (!counter_in(graph, node, state, counters->items[index]))
+        if ((index = (index + 1) % counters->count) == leaper->favourite)
+            return false;
+    const Counter counter = counters->items[index];
+    const Value level =
+        counter_steps(graph->machine.model.store, counter, *counter_in(graph, node, state, counter));
     if (!value_is_small(level))
         return false;
-    const uint64_t key = (uint64_t)(level.numerator / level.denominator + VALUE_LIMIT);
+    const uint64_t key = (uint64_t)(level.numerator / level.denominator + VALUE_LIMIT) + hash_mix(index, 1) / 4;
     uint64_t misses = 0;
     map_get(&leaper->misses, key, &misses);
     if (misses >= TRIES_AT_ONE_VALUE)
         return false;
     Stretch stretch;
-    const bool leapt = stretch_init(&stretch, graph, node, leaper->counter, leaper->t) &&
-                       cross_somehow(leaper, node, &stretch);
+    const bool leapt =
+        stretch_init(&stretch, graph, node, counter, leaper->t) && cross_somehow(leaper, node, &stretch);
     leaper->leap_count += leapt;
     leaper->miss_count += !leapt;
     map_put(&leaper->misses, key, misses + !leapt);
@@ -150,9 +173,11 @@ static bool build(Leaper *leaper) {
     return leaper->leap_count > 0;
 }
 
-static bool solve_by_leaps(LoopProblem *problem, const Model *model, Counter counter, slong precision) {
+static bool solve_by_leaps(LoopProblem *problem, const Model *model, const CounterList *counters,
+                           size_t favourite, slong precision) {
     TermStore *store = problem->store;
-    Leaper leaper = {.counter = counter,
+    Leaper leaper = {.counters = counters,
+                     .favourite = favourite,
                      .t = term_fresh(store, "t"),
                      .precision = precision,
                      .credit = CREDIT,
@@ -177,7 +202,7 @@ Progress discrete_leap(LoopProblem *problem) {
     for (size_t i = 0; i < counters.count && !estimate_is_met(problem->estimate); i++) {
         slong precision = first_precision(problem->estimate);
         for (int round = 0; round < MOST_REFINEMENTS && !estimate_is_met(problem->estimate) &&
-                            solve_by_leaps(problem, &model, counters.items[i], precision);
+                            solve_by_leaps(problem, &model, &counters, i, precision);
              round++)
             precision = next_precision(problem->estimate, precision);
     }

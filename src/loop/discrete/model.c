@@ -36,3 +36,15 @@ void model_moving_variables(TermList *out, const Model *model) {
     RELEASE(nodes);
     map_clear(&seen);
 }
+
+bool model_reaches(const Model *model, size_t from, size_t to) {
+    System system = {.store = model->store};
+    for (size_t i = 0; i < model->count; i++)
+        PUSH(system.equations, model->equations[i]);
+    bool *reached = NEW(bool, model->count);
+    system_reach(reached, &system, model->equations[from].body);
+    const bool reaches = reached[to];
+    free(reached);
+    RELEASE(system.equations);
+    return reaches;
+}

@@ -17,6 +17,8 @@ typedef struct {
 } Model;
 
 Model model_of_problem(const LoopProblem *problem);
+/* Whether one equation depends on another, directly or not. */
+bool model_reaches(const Model *model, size_t from, size_t to);
 /* Appends the parameters that some call computes from their own old value, as counters are. */
 void model_moving_variables(TermList *out, const Model *model);
 /* Where the variable stands among the parameters, or `count` if it does not. */

@@ -1,10 +1,12 @@
 /* Formal series solutions by undetermined coefficients. They are proposals, and nothing here is trusted. */
 #include "loop/discrete/recurrence.h"
 
-enum { MOST_UNKNOWNS = 420, GUESS_MARGIN = 3 };
+enum { MOST_UNKNOWNS = 640, GUESS_MARGIN = 3 };
 
 /* Row and column j * count + s stand for the coefficient of t^(top - j) in phase s. */
-static void subtract_link(fmpq_mat_t matrix, const Link *link, slong count, slong top, slong length) {
+static void subtract_link(fmpq_mat_t matrix, const Recurrence *recurrence, const Link *link, slong top,
+                          slong length) {
+    const slong count = (slong)recurrence->count;
     fmpq_poly_t image, step;
     fmpq_t entry;
     Rational *factor = rationals_new(2);
@@ -16,7 +18,7 @@ static void subtract_link(fmpq_mat_t matrix, const Link *link, slong count, slon
     rational_to_series(image, &factor[0], top, length);
     fmpq_poly_one(step);
     fmpq_poly_set_coeff_ui(step, 1, link->shift);
-    for (slong j = 0; j < length; j++) {
+    for (slong j = 0; j < length && !budget_spent(recurrence->budget); j++) {
         for (slong i = j; i < length; i++) {
             fmpq *place = fmpq_mat_entry(matrix, i * count + (slong)link->from, j * count + (slong)link->to);
             fmpq_poly_get_coeff_fmpq(entry, image, i - j);
@@ -72,17 +74,51 @@ static bool read_solution(Approximant *x, const fmpq_mat_t solution, slong count
     return ok;
 }
 
-/* Reduces the matrix, whose last column is the right side, and takes 0 for each free unknown. */
-static bool solve_any(fmpq_mat_t solution, fmpq_mat_t matrix) {
-    const slong size = fmpq_mat_nrows(solution), rank = fmpq_mat_rref(matrix, matrix);
-    for (slong row = 0, column = 0; row < rank; row++) {
-        while (fmpq_is_zero(fmpq_mat_entry(matrix, row, column)))
-            column++;
-        if (column == size)
-            return false;
-        fmpq_set(fmpq_mat_entry(solution, column, 0), fmpq_mat_entry(matrix, row, size));
+/* Clears from a row the unknowns that earlier rows have settled, and returns the last that is left, or -1. */
+static slong reduce_row(fmpq_mat_t matrix, slong row, const slong *pivot_rows, slong size) {
+    slong last = -1;
+    for (slong column = size - 1; column >= 0; column--) {
+        fmpq *factor = fmpq_mat_entry(matrix, row, column);
+        if (fmpq_is_zero(factor))
+            continue;
+        const slong pivot = pivot_rows[column] - 1;
+        if (pivot < 0) {
+            last = FLINT_MAX(last, column);
+            continue;
+        }
+        fmpq_div(factor, factor, fmpq_mat_entry(matrix, pivot, column));
+        for (slong j = 0; j <= size; j++)
+            if (j != column && !fmpq_is_zero(fmpq_mat_entry(matrix, pivot, j)))
+                fmpq_submul(fmpq_mat_entry(matrix, row, j), factor, fmpq_mat_entry(matrix, pivot, j));
+        fmpq_zero(factor);
     }
-    return true;
+    return last;
+}
+
+/* Solves the system whose last column is the right side, with 0 for each free unknown. It is nearly triangular,
+ * which FLINT's elimination would not use, and that cannot be interrupted. */
+static bool solve_any(fmpq_mat_t solution, fmpq_mat_t matrix, Budget *budget) {
+    const slong size = fmpq_mat_nrows(solution);
+    slong *pivot_rows = NEW(slong, size); /* plus 1 */
+    bool ok = true;
+    for (slong row = 0; row < fmpq_mat_nrows(matrix) && ok; row++) {
+        const slong column = reduce_row(matrix, row, pivot_rows, size);
+        if (column >= 0)
+            pivot_rows[column] = row + 1;
+        ok = (column >= 0 || fmpq_is_zero(fmpq_mat_entry(matrix, row, size))) && !budget_spent(budget);
+    }
+    for (slong column = 0; column < size && ok; column++) {
+        const slong row = pivot_rows[column] - 1;
+        if (row < 0)
+            continue;
+        fmpq *x = fmpq_mat_entry(solution, column, 0);
+        fmpq_set(x, fmpq_mat_entry(matrix, row, size));
+        for (slong j = 0; j < column; j++)
+            fmpq_submul(x, fmpq_mat_entry(matrix, row, j), fmpq_mat_entry(solution, j, 0));
+        fmpq_div(x, x, fmpq_mat_entry(matrix, row, column));
+    }
+    free(pivot_rows);
+    return ok;
 }
 
 bool recurrence_series(Approximant *x, const Recurrence *recurrence, const Approximant *b, slong top,
@@ -107,8 +143,8 @@ bool recurrence_series(Approximant *x, const Recurrence *recurrence, const Appro
         fmpq_one(fmpq_mat_entry(matrix, size, size));
     }
     for (size_t k = 0; k < recurrence->links.count && !budget_spent(recurrence->budget); k++)
-        subtract_link(matrix, &recurrence->links.items[k], count, top, length);
-    const bool ok = !budget_spent(recurrence->budget) && solve_any(solution, matrix) &&
+        subtract_link(matrix, recurrence, &recurrence->links.items[k], top, length);
+    const bool ok = !budget_spent(recurrence->budget) && solve_any(solution, matrix, recurrence->budget) &&
                     read_solution(x, solution, count, top, length, kind);
     fmpq_mat_clear(matrix);
     fmpq_mat_clear(solution);

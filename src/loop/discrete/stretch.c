@@ -36,14 +36,34 @@ static Truth decide_at_start(void *context, const Term *term, Relation relation)
     return truth;
 }
 
-static bool is_constant(const Graph *graph, size_t first_weight) {
+static bool is_constant(Stretch *stretch, size_t first_weight) {
+    const Graph *graph = &stretch->phases.graph;
     for (size_t i = first_weight; i < graph->weights.count; i++) {
         const Value weight = graph->weights.items[i].value;
-        if (!value_is_closed(weight) ||
-            oracle_sign(&graph->machine.oracle, weight, REL_GREATER_EQUAL) != TRUTH_TRUE)
+        if (!value_is_closed(weight))
             return false;
+        stretch->is_signed |= oracle_sign(&graph->machine.oracle, weight, REL_GREATER_EQUAL) != TRUTH_TRUE;
     }
-    return true;
+    return !stretch->is_signed || !graph->machine.model.is_monotone;
+}
+
+/* Whether the negative edges lead to equations from which there is no way back, so that they lie on no cycle.
+ */
+static bool signs_are_harmless(const Stretch *stretch) {
+    const Graph *graph = &stretch->phases.graph;
+    Map pairs = {0};
+    bool ok = true;
+    for (uint32_t node = 0; node < graph->nodes.count && ok; node++)
+        for (size_t k = 0; k < graph->nodes.items[node].edge_count && ok; k++) {
+            const Edge edge = graph_edges(graph, node)[k];
+            const uint32_t from = graph->nodes.items[node].routine,
+                           to = graph->nodes.items[edge.target].routine;
+            ok = oracle_sign(&graph->machine.oracle, graph->weights.items[edge.weight].value,
+                             REL_GREATER_EQUAL) == TRUTH_TRUE ||
+                 !map_add(&pairs, (uint64_t)from << 32 | to) || !model_reaches(&graph->machine.model, to, from);
+        }
+    map_clear(&pairs);
+    return ok;
 }
 
 static bool is_worthwhile(const Stretch *stretch) {
@@ -70,7 +90,7 @@ static bool explore(Stretch *stretch) {
         if ((slong)level >= stretch->length)
             continue;
         ok = node_has_row(&graph->nodes.items[phase]) ||
-             (phases_expand(phases, phase) && is_constant(graph, known_weights));
+             (phases_expand(phases, phase) && is_constant(stretch, known_weights));
         ok = ok && is_worthwhile(stretch);
         for (size_t k = 0; ok && k < graph->nodes.items[phase].edge_count; k++) {
             const Place place = phases->places.items[graph_edges(graph, phase)[k].target];
@@ -150,7 +170,7 @@ bool stretch_init(Stretch *stretch, Graph *graph, uint32_t node, Counter counter
     phases_init(&stretch->phases, model, (Oracle){model->store, decide_at_start, stretch}, counter, t,
                 *counter_in(graph, node, graph_state(graph, node), counter));
     if (!phases_enter(&stretch->phases, &stretch->start, graph, node) || !explore(stretch) ||
-        stretch->length == ENDLESS)
+        stretch->length == ENDLESS || (stretch->is_signed && !signs_are_harmless(stretch)))
         return false;
     order_phases(stretch);
     find_moving(stretch);

@@ -15,6 +15,7 @@ typedef struct {
     VECTOR(uint32_t) moving;
     uint32_t *ranks; /* of each node: its place among the moving phases, or STRETCH_RESTS */
     bool is_ordered; /* within a level, every edge leads to the same phase or to a later one */
+    bool is_signed;  /* some weight or exit may be negative */
     size_t edge_count;
 } Stretch;
 
