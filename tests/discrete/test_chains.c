@@ -29,6 +29,8 @@ static const Example EXACT[] = {
     {QUANTITY_WLP, COIN_COUNT, "2^-n", "2/3"},
     {QUANTITY_WP, "x := 1; while (flip(1/2)) x := 3 * x / 2", "x", "2"},
     {QUANTITY_WP, "s := 1; n := 0; while (flip(1/2)) { s := 1 - s; n += 1 }", "s * n", "4/9"},
+    /* The steps are 0, 1, 1, ..., so the sum is 1/2 + (1/2) E (3/2)^n. */
+    {QUANTITY_WP, "x := 0; n := 0; while (flip(1/2)) { n += x; x := min(x + 1, 1) }", "(3/2)^n", "3/2"},
     /* Wald's identities, with E n = 1 and E n^2 = 3. */
     {QUANTITY_WP, "x := 0; while (flip(1/2)) { " STEP " }", "x^2", "1"},
     {QUANTITY_WP, "t := 0; while (flip(1/2)) t += U", "t^2", "5/6"},

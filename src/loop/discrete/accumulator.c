@@ -104,12 +104,17 @@ static const Term *odd_part(const Term *function) {
     return is_plain ? NULL : function;
 }
 
-/* What should stay in the state, given that the functions have no end. */
+/* What should stay in the state, given that the functions have no end: at best a variable that only
+ * feeds others, or that has a bounded range. */
 static const Term *blame(const Factoring *f, const Term *function) {
+    const TermList *exits = &f->heads[f->equation].exits;
     const Term *odd = odd_part(function);
     for (size_t i = 0; !odd && i < function->variable_count; i++) {
         const Bounds bounds = facts_bounds(f->model->equations[f->equation].facts, function->variables[i]);
-        if (bounds.lower && bounds.upper)
+        bool is_read = false;
+        for (size_t k = 0; k < exits->count; k++)
+            is_read |= term_mentions(exits->items[k], function->variables[i]);
+        if (!is_read || (bounds.lower && bounds.upper))
             return function->variables[i];
     }
     return odd ? odd : function;

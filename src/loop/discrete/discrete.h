@@ -7,7 +7,7 @@
 /* Explores the reachable states. Solves them exactly or numerically if they are finitely many, and otherwise
  * iterates from the brackets at the frontier. It is worth another turn whenever the brackets have improved. */
 Progress discrete_explore(LoopProblem *problem);
-/* The same, but only as far as small problems need. The last two methods wait for it. */
+/* The same, but only as far as small problems need. discrete_leap and discrete_asymptotic wait for it. */
 Progress discrete_glance(LoopProblem *problem);
 /* Closed forms of small chains with symbolic probabilities or accumulators, also under a continuous draw. */
 Progress discrete_closed_form(LoopProblem *problem);

@@ -184,7 +184,7 @@ static Progress explore(LoopProblem *problem, bool briefly) {
         return PROGRESS_WANTS_TIME;
     while (!briefly || !exploration_is_long(problem)) {
         Search *finite = e->reduced ? e->reduced : e->plain;
-        const bool is_boxed = !briefly && box_size(&finite->graph.machine.model) < SMALL_BOX;
+        const bool is_boxed = box_size(&finite->graph.machine.model) < (briefly ? LONG_EXPLORATION : SMALL_BOX);
         if (!try_finite(problem, finite, FLINT_MAX(HEAD_START * e->limit, is_boxed ? SMALL_BOX : 0)))
             return PROGRESS_WANTS_TIME;
         if (!estimate_is_met(problem->estimate) && !try_kleene(problem, e))
