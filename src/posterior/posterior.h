@@ -5,7 +5,7 @@
 #include "solve/solve.h"
 
 typedef struct {
-    /* The program, inputs, digits, depth and `terminating` are read; `post` is the expression, which is
+    /* The program, inputs, digits and `terminating` are read; `post` is the expression, which is
      * required. The digits count against the heaviest bin, so a light one is known to the same width. */
     Query query;
     const Expr *from, *to; /* rational constants; both NULL to have the bins chosen from the distribution */

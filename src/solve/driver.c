@@ -17,15 +17,9 @@ static const struct {
     LoopMethod *run;
     double share;
 } METHODS[] = {
-    {invariant_use_hint, 4},
-    {discrete_closed_form, 1},
-    {discrete_glance, 4},
-    {discrete_leap, 4},
-    {discrete_asymptotic, 4},
-    {invariant_synthesise, 2},
-    {continuous_enclose, 16},
-    {continuous_unroll, 1},
-    {discrete_explore, 1},
+    {invariant_use_hint, 4},  {discrete_closed_form, 1}, {discrete_glance, 4},
+    {discrete_leap, 4},       {discrete_asymptotic, 4},  {invariant_synthesise, 2},
+    {continuous_enclose, 16}, {continuous_unroll, 1},    {discrete_explore, 1},
 };
 
 static const double FIRST_SLICE = 0.02, SLICE_GROWTH = 4;
@@ -38,7 +32,8 @@ static bool is_finished(const LoopProblem *problem) {
 }
 
 /* Narrows the estimate around a term without calls. */
-static void evaluate(Estimate *estimate, TermStore *store, const Term *term, const Facts *facts) {
+static void evaluate(Estimate *estimate, const LoopProblem *problem, const Term *term, const Facts *facts) {
+    TermStore *store = problem->store;
     const unsigned binders = TERM_HAS_DRAW | TERM_HAS_SERIES;
     if (term_has(term, binders)) {
         const Slice slice = budget_enter(store->budget, budget_seconds_left(store->budget) / 2);
@@ -49,7 +44,12 @@ static void evaluate(Estimate *estimate, TermStore *store, const Term *term, con
     const Term *simple = term_simplify(store, term, facts);
     term = term_failed(simple) ? term : simple;
     estimate_set_exact(estimate, store, term);
-    if (term_has(term, binders) && !term->variable_count && !estimate_is_met(estimate))
+    if (!term_has(term, binders) || term->variable_count || estimate_is_met(estimate))
+        return;
+    const Slice slice = budget_enter(store->budget, budget_seconds_left(store->budget) / 2);
+    continuous_enclose_each(problem, 1, &term, estimate);
+    budget_leave(store->budget, slice);
+    if (!estimate_is_met(estimate))
         integrate_numerically(estimate, store, term);
 }
 
@@ -71,7 +71,7 @@ static void read_brackets(LoopProblem *problem, const Term *read[2], double seco
     const Term *ends[] = {entry_at(problem, false), entry_at(problem, true)};
     if (ends[0] == ends[1] && !term_failed(ends[0])) {
         if (read[0] != ends[0] || read[1] != ends[1])
-            evaluate(problem->estimate, store, ends[0], problem->facts);
+            evaluate(problem->estimate, problem, ends[0], problem->facts);
         read[0] = read[1] = ends[0];
         return;
     }
@@ -82,7 +82,7 @@ static void read_brackets(LoopProblem *problem, const Term *read[2], double seco
         Estimate end;
         estimate_init(&end, problem->estimate->digits + 1);
         const Slice slice = budget_enter(store->budget, seconds);
-        evaluate(&end, store, ends[upper], NULL);
+        evaluate(&end, problem, ends[upper], NULL);
         budget_leave(store->budget, slice);
         if (upper)
             arf_zero(end.bounds.lower);
@@ -135,7 +135,7 @@ void solve_problem(LoopProblem *problem) {
     if (term_has(problem->entry, TERM_HAS_CALL) && !problem->estimate->exact)
         take_turns(problem);
     else
-        evaluate(problem->estimate, problem->store,
+        evaluate(problem->estimate, problem,
                  problem->estimate->exact ? problem->estimate->exact : problem->entry, problem->facts);
 }
 

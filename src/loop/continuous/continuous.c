@@ -9,6 +9,9 @@
 #include "term/rewrite.h"
 #include "term/simplify.h"
 
+/* Cubature does better with fewer draws nested than this. */
+enum { LONG_CHAIN = 4 };
+
 typedef enum { JOB_EXITS, JOB_ENDLESS, JOB_LOSSES, JOB_COUNT } JobKind;
 
 typedef struct {
@@ -35,14 +38,13 @@ static bool has_continuous_draw(const Term *term) {
     return found;
 }
 
-bool problem_is_continuous(const LoopProblem *problem) {
-    const System *system = problem->system;
-    bool *reached = NEW(bool, system->equations.count), found = has_continuous_draw(problem->entry);
-    system_reach(reached, system, problem->entry);
+bool system_draws_continuously(const System *system, const Term *term) {
+    bool *reached = NEW(bool, system->equations.count), found = has_continuous_draw(term);
+    system_reach(reached, system, term);
     for (size_t i = 0; i < system->equations.count && !found; i++)
         found = reached[i] && has_continuous_draw(system->equations.items[i].body);
     free(reached);
-    return found && problem->entry->variable_count == 0;
+    return found;
 }
 
 static const Term *with_solved(const LoopProblem *problem, const Term *const *solved, const Term *term,
@@ -51,8 +53,9 @@ static const Term *with_solved(const LoopProblem *problem, const Term *const *so
     return applied == term ? term : integrate_exactly(problem->store, applied, facts);
 }
 
-const Term *problem_restated(const Term **bodies, double *ceilings, const LoopProblem *problem,
-                             const Term *entry) {
+/* Sets a body and a ceiling for each equation, and changes the entries likewise: solved unknowns are put in. */
+static void restate(const Term **bodies, double *ceilings, const Term **entries, size_t count,
+                    const LoopProblem *problem) {
     const System *system = problem->system;
     const Term **solved = NEW(const Term *, system->equations.count);
     for (size_t i = 0; i < system->equations.count; i++)
@@ -63,9 +66,9 @@ const Term *problem_restated(const Term **bodies, double *ceilings, const LoopPr
         ceilings[i] = fmin(term_extent(problem->store, problem->brackets[i].upper.value, equation->facts).upper,
                            system->fixed_point == FIXED_POINT_GREATEST ? 1 : INFINITY);
     }
-    entry = with_solved(problem, solved, entry, NULL);
+    for (size_t i = 0; i < count; i++)
+        entries[i] = with_solved(problem, solved, entries[i], NULL);
     free(solved);
-    return entry;
 }
 
 /* A term that is affine in its calls, less its value when they are 0. */
@@ -120,20 +123,23 @@ static const Term *pose_endless(const Term **bodies, double *ceilings, const Sys
     return kind == JOB_ENDLESS ? entry : term_subtract(store, weight_of_calls(system, entry, NULL), entry);
 }
 
-static void set_up(GridJob *job, const LoopProblem *problem, JobKind kind) {
-    size_t count = problem->system->equations.count;
-    const Term **bodies = NEW(const Term *, count);
-    double *ceilings = NEW(double, count);
-    const Term *entry = problem_restated(bodies, ceilings, problem, problem->entry);
+/* Only JOB_EXITS may have several entries. */
+static Enclosure *set_up(const char **obstacle, const LoopProblem *problem, JobKind kind, size_t count,
+                         const Term *const *entries) {
+    size_t equations = problem->system->equations.count;
+    const Term **bodies = NEW(const Term *, equations + count), **restated = bodies + equations;
+    double *ceilings = NEW(double, equations);
+    memcpy(restated, entries, count * sizeof *entries);
+    restate(bodies, ceilings, restated, count, problem);
     if (kind != JOB_EXITS)
-        entry = pose_endless(bodies, ceilings, problem->system, entry, kind);
-    Blueprint blueprint = {
-        problem->system, kind == JOB_ENDLESS ? FIXED_POINT_GREATEST : FIXED_POINT_LEAST, bodies, ceilings, 1,
-        &entry};
-    job->enclosure = enclosure_new(&blueprint, problem->estimate->digits, &job->obstacle);
-    job->finished = job->obstacle != NULL;
+        restated[0] = pose_endless(bodies, ceilings, problem->system, restated[0], kind);
+    Blueprint blueprint = {problem->system, kind == JOB_ENDLESS ? FIXED_POINT_GREATEST : FIXED_POINT_LEAST,
+                           bodies,          ceilings,
+                           count,           restated};
+    Enclosure *enclosure = enclosure_new(&blueprint, problem->estimate->digits, obstacle);
     free(bodies);
     free(ceilings);
+    return enclosure;
 }
 
 static Accuracy accuracy_of(const Estimate *estimate) {
@@ -156,8 +162,10 @@ static Extent endless_bounds(const struct GridWork *work) {
 static void run_job(struct GridWork *work, LoopProblem *problem, JobKind kind) {
     GridJob *job = &work->jobs[kind];
     double started = clock_seconds();
-    if (!job->enclosure)
-        set_up(job, problem, kind);
+    if (!job->enclosure) {
+        job->enclosure = set_up(&job->obstacle, problem, kind, 1, &problem->entry);
+        job->finished = job->obstacle != NULL;
+    }
     if (job->enclosure) {
         Accuracy accuracy = accuracy_of(problem->estimate);
         if (problem->system->fixed_point == FIXED_POINT_GREATEST) {
@@ -226,7 +234,7 @@ static struct GridWork *current_work(LoopProblem *problem) {
 }
 
 Progress continuous_enclose(LoopProblem *problem) {
-    if (!problem_is_continuous(problem))
+    if (problem->entry->variable_count > 0 || !system_draws_continuously(problem->system, problem->entry))
         return PROGRESS_NONE;
     struct GridWork *work = current_work(problem);
     JobKind kind;
@@ -247,18 +255,22 @@ void continuous_free(struct GridWork *work) {
     free(work);
 }
 
-void continuous_integrate(Estimate *estimate, TermStore *store, const Term *term) {
-    System system;
-    system_init(&system, store, FIXED_POINT_LEAST);
+void continuous_enclose_each(const LoopProblem *problem, size_t count, const Term *const *entries,
+                             Estimate *estimates) {
+    bool applies = false, met = false;
+    for (size_t i = 0; i < count; i++)
+        applies |= (term_has(entries[i], TERM_HAS_CALL) || entries[i]->height >= LONG_CHAIN) &&
+                   system_draws_continuously(problem->system, entries[i]);
     const char *obstacle;
-    Enclosure *enclosure = enclosure_new(&(Blueprint){&system, FIXED_POINT_LEAST, NULL, NULL, 1, &term},
-                                         estimate->digits, &obstacle);
-    for (bool useful = enclosure != NULL;
-         useful && !estimate_is_met(estimate) && !budget_spent(store->budget);) {
-        useful = enclosure_improve(enclosure, accuracy_of(estimate));
-        narrow_to(estimate, enclosure_bounds(enclosure, 0));
-        estimate_blame(estimate, "%s", enclosure_obstacle(enclosure));
+    Enclosure *enclosure = applies ? set_up(&obstacle, problem, JOB_EXITS, count, entries) : NULL;
+    for (bool useful = enclosure != NULL; useful && !met && !budget_spent(problem->store->budget);) {
+        useful = enclosure_improve(enclosure, accuracy_of(estimates));
+        met = true;
+        for (size_t i = 0; i < count; i++) {
+            narrow_to(&estimates[i], enclosure_bounds(enclosure, i));
+            estimate_blame(&estimates[i], "%s", enclosure_obstacle(enclosure));
+            met &= estimate_is_met(&estimates[i]);
+        }
     }
     enclosure_free(enclosure);
-    system_clear(&system);
 }

@@ -13,14 +13,13 @@ void continuous_free(struct GridWork *work);
 Progress continuous_unroll(LoopProblem *problem);
 void unrolling_free(struct Unrolling *unrolling);
 
-/* Narrows the estimate around a closed term without calls, if it is a chain of draws that only hand a few
- * numbers on to each other. The cost is linear in the length of the chain. */
-void continuous_integrate(Estimate *estimate, TermStore *store, const Term *term);
+/* Encloses several closed entries of the problem's system on common grids, until each estimate has the
+ * tolerance of the first, or its digits of the largest. The system has a least solution, or the entries have no
+ * calls. It does nothing unless an entry has a loop with continuous draws or a long chain of them, whose cost
+ * is then linear in its length. */
+void continuous_enclose_each(const LoopProblem *problem, size_t count, const Term *const *entries,
+                             Estimate *estimates);
 
-/* Whether the entry is closed, and it or an equation that it reaches has a continuous draw. */
-bool problem_is_continuous(const LoopProblem *problem);
-/* Sets bodies and ceilings, one for each equation, and returns the entry. Solved unknowns are put in. */
-const Term *problem_restated(const Term **bodies, double *ceilings, const LoopProblem *problem,
-                             const Term *entry);
-
+/* Whether the term, or an equation that it reaches, has a continuous draw. */
+bool system_draws_continuously(const System *system, const Term *term);
 #endif

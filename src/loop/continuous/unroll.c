@@ -94,7 +94,7 @@ static void read_entry(const Iterates *iterates, LoopProblem *problem, bool uppe
 
 Progress continuous_unroll(LoopProblem *problem) {
     Budget *budget = problem->store->budget;
-    if (!problem_is_continuous(problem))
+    if (problem->entry->variable_count > 0 || !system_draws_continuously(problem->system, problem->entry))
         return PROGRESS_NONE;
     if (!problem->unrolling)
         problem->unrolling = NEW(struct Unrolling, 1);
