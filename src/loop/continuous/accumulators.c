@@ -59,13 +59,6 @@ static void activate_what_moves_read(Factoring *all, size_t count) {
     }
 }
 
-static size_t position_of(const TermList *functions, const Term *function) {
-    size_t at = 0;
-    while (at < functions->count && functions->items[at] != function)
-        at++;
-    return at;
-}
-
 /* Gives up some passive coordinates of a term that does not factor: those that share a function or a
  * comparison with something active, if there are such. */
 static void give_up(Factoring *factoring, const Term *term) {
@@ -88,7 +81,7 @@ static bool cover(TermStore *store, Factoring *factoring, const Term *term, cons
     Combination summands = {0};
     bool factors = combination_of(&summands, store, term, choose_passive, factoring);
     for (size_t i = 0; i < summands.count; i++)
-        if (position_of(&factoring->functions, summands.items[i].part) == factoring->functions.count)
+        if (list_position(&factoring->functions, summands.items[i].part) == factoring->functions.count)
             PUSH(factoring->functions, summands.items[i].part);
     RELEASE(summands);
     if (factors && factoring->functions.count <= MAX_FUNCTIONS)
@@ -151,7 +144,7 @@ static size_t keep_active(const Term **out, const Factoring *factoring, const Te
 }
 
 static Stage *stage_for(Scheme *scheme, const Factoring *factoring, const Term *function) {
-    return &scheme->stages.items[factoring->first + position_of(&factoring->functions, function)];
+    return &scheme->stages.items[factoring->first + list_position(&factoring->functions, function)];
 }
 
 static void add_moves(Scheme *scheme, const Factoring *caller, const Factoring *callee, const Move *old) {

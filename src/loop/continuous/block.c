@@ -19,7 +19,7 @@ Block *block_new(Arena *arena, const Cheb *images, size_t count, int order, int 
         block->norm = fmax(block->norm, norm);
         bounded &= isfinite(block->errors[m]);
     }
-    block->flow = fmin(mass, fabs(block->matrix[0]) + block->errors[0]);
+    block->flow = fmin(mass, fmax(fabs(block->matrix[0]), block->errors[0] / 4));
     return bounded ? block : NULL;
 }
 

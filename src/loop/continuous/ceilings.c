@@ -12,26 +12,37 @@
 
 enum { MAX_CASES = 48, MAX_ITERATIONS = 800, LEAST_RATE = -8, GREATEST_RATE = 9, FAILURES_ALLOWED = 2 };
 
-static const double LOG_OVERSHOOT = 0.02, LOG_ASSUMPTION = 20, SPREAD = 1.0 / 64, NUMERIC_SECONDS = 0.05;
+static const double LOG_OVERSHOOT = 0.02, LOG_ASSUMPTION = 20, LOG_COMFORTABLE = 60, SPREAD = 1.0 / 64, NUMERIC_SECONDS = 0.05;
 
 /* A set of states in which a stage's guards are all decided. */
 typedef struct {
     const Facts *facts;
     const Term *exit, **factors;
     bool bounded; /* in every axis */
+const Term *leftover; /* bounds what PASS_EXITS has left for PASS_LEFTOVERS */
     /* For the ceiling that is being tried. */
     double log_exit, *log_weights;
     bool averages; /* the weights add up to at most 1 */
 } Situation;
 typedef VECTOR(Situation) Situations;
 
-typedef struct {
-    Ceilings *ceilings;
+typedef enum {
+    PASS_PLAIN,
+    PASS_CORES, /* the head of a loop may be exempt in its bounded cases */
+    /* These two find a bound that is a sum of two exponentials: one that covers the exits but need not fall
+     * around a loop, and one that falls but need only cover the states that go on. */
+    PASS_EXITS,
+    PASS_LEFTOVERS
+} Pass;
+
+typedef struct { Ceilings *ceilings;
     Scheme *scheme;
     Situations *situations; /* for each stage */
     Arena arena;
     Ceiling ceiling;
-    bool conditional;
+    Pass pass;
+bool *is_head; /* for each stage: whether it is called from one that is bounded before it */
+const Term ***growths; /* for each stage and move, under the ceiling that is being tried */
 } Search;
 
 static void add_situation(Search *search, size_t index, const Term *const *markers, const Term *value,
@@ -39,7 +50,7 @@ static void add_situation(Search *search, size_t index, const Term *const *marke
     TermStore *store = search->scheme->store;
     const Stage *stage = &search->scheme->stages.items[index];
     size_t count = stage->moves.count;
-    Situation situation = {facts, value, ARENA_NEW(&search->arena, const Term *, count), .bounded = true};
+    Situation situation = {facts, value, ARENA_NEW(&search->arena, const Term *, count), true, .leftover = store->zero};
     situation.log_weights = ARENA_NEW(&search->arena, double, count);
     for (size_t m = count + 1; m-- > 0;) {
         const Term *factor, *rest;
@@ -119,7 +130,8 @@ static void weigh_situation(Situation *situation, const Search *search, size_t i
     TermStore *store = search->scheme->store;
     const Term *exponent = ceiling_exponent(search->ceilings, &search->ceiling, index), *total = store->zero;
     const Term *inverse = term_unary(store, FUNCTION_EXP, term_negate(store, exponent));
-    situation->log_exit = log_supremum(store, term_multiply(store, situation->exit, inverse), situation->facts);
+    const Term *exit = search->pass == PASS_LEFTOVERS ? situation->leftover : situation->exit;
+situation->log_exit = log_supremum(store, term_multiply(store, exit, inverse), situation->facts);
     for (size_t m = 0; m < search->scheme->stages.items[index].moves.count; m++) {
         const Term *weight = term_multiply(store, situation->factors[m], growths[m]);
         situation->log_weights[m] = log_supremum(store, weight, situation->facts);
@@ -136,23 +148,22 @@ static void weigh_situation(Situation *situation, const Search *search, size_t i
 
 static void weigh_stage(Search *search, size_t index) {
     const Stage *stage = &search->scheme->stages.items[index];
-    const Term **growths = NEW(const Term *, stage->moves.count);
+    const Term **growths = search->growths[index];
     for (size_t m = 0; m < stage->moves.count; m++)
         growths[m] = mean_growth(search, index, &stage->moves.items[m]);
     for (size_t s = 0; s < search->situations[index].count; s++)
         weigh_situation(&search->situations[index].items[s], search, index, growths);
-    free(growths);
 }
 
 /* The least log C that the stage's condition allows, given those of its callees. */
-static double required_scale(const Search *search, size_t index, bool outside_core) {
+static double required_scale(const Search *search, size_t index, Pass exemption) {
+bool outside_core = exemption == PASS_CORES;
     const Stage *stage = &search->scheme->stages.items[index];
     double required = outside_core ? LOG_ASSUMPTION : -INFINITY;
     for (size_t s = 0; s < search->situations[index].count; s++) {
         const Situation *situation = &search->situations[index].items[s];
         double sum = -INFINITY, greatest = -INFINITY;
-        for (size_t m = 0; m < stage->moves.count; m++) {
-            double scale = search->ceiling.log_scales[stage->moves.items[m].callee];
+        for (size_t m = 0; m < stage->moves.count && exemption != PASS_EXITS; m++) { double scale = search->ceiling.log_scales[stage->moves.items[m].callee];
             sum = log_sum(sum, log_product(situation->log_weights[m], scale));
             greatest = situation->log_weights[m] == -INFINITY ? greatest : fmax(greatest, scale);
         }
@@ -170,8 +181,8 @@ static double known_scale(const Search *search, size_t index) {
     return applies ? log_above(search->scheme->stages.items[index].ceiling) : INFINITY;
 }
 
-/* The head overshoots, so that the iteration ends if there is any room. Only it can have a core. */
-static bool iterate(Search *search, const size_t *members, size_t count, bool cyclic, bool with_core) {
+/* Heads overshoot, so that the iteration ends if there is any room. Only they can be exempt. */
+static bool iterate(Search *search, const size_t *members, size_t count, bool cyclic, Pass exemption) {
     double *scales = search->ceiling.log_scales;
     bool greatest = search->scheme->fixed_point == FIXED_POINT_GREATEST;
     for (size_t i = 0; i < count; i++)
@@ -181,9 +192,9 @@ static bool iterate(Search *search, const size_t *members, size_t count, bool cy
     for (int iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
         bool changed = false;
         for (size_t i = 0; i < count; i++) {
-            bool is_head = cyclic && i == count - 1;
+            bool is_head = search->is_head[members[i]];
             double known = known_scale(search, members[i]);
-            double required = required_scale(search, members[i], is_head && with_core);
+            double required = required_scale(search, members[i], is_head ? exemption : PASS_PLAIN);
             if (fmin(required, known) > scales[members[i]]) {
                 scales[members[i]] = fmin(required + (is_head ? LOG_OVERSHOOT : 0), known);
                 changed = true;
@@ -209,6 +220,22 @@ static void record_core(Search *search, size_t index) {
     }
 }
 
+static void record_leftovers(Search *search, size_t index) {
+    TermStore *store = search->scheme->store;
+    const Stage *stage = &search->scheme->stages.items[index];
+    const Term *exponent = ceiling_exponent(search->ceilings, &search->ceiling, index);
+    for (size_t s = 0; s < search->situations[index].count; s++) {
+        Situation *situation = &search->situations[index].items[s];
+        for (size_t m = 0; m < stage->moves.count; m++) {
+            double scale = search->ceiling.log_scales[stage->moves.items[m].callee];
+            const Term *bound = isfinite(scale) ? term_unary(store, FUNCTION_EXP, term_add(store, exponent, term_of_double(store, scale)))
+                                : scale < 0     ? store->zero : store->infinity;
+            const Term *parts[] = {situation->factors[m], search->growths[index][m], bound};
+            situation->leftover = term_add(store, situation->leftover, term_product(store, COUNT_OF(parts), parts, NULL));
+        }
+    }
+}
+
 /* Returns whether the component has a bound. */
 static bool bound_component(Search *search, size_t component) {
     const Components *components = &search->scheme->components;
@@ -217,10 +244,12 @@ static bool bound_component(Search *search, size_t component) {
     for (size_t i = 0; i < count; i++)
         weigh_stage(search, members[i]);
     bool cyclic = components->cyclic[component];
-    if (iterate(search, members, count, cyclic, false))
+    if (iterate(search, members, count, cyclic, PASS_PLAIN))
         return true;
-    if (cyclic && search->conditional && iterate(search, members, count, cyclic, true)) {
-        record_core(search, members[count - 1]);
+    if (cyclic && (search->pass == PASS_CORES || search->pass == PASS_EXITS) && iterate(search, members, count, cyclic, search->pass)) {
+for (size_t i = 0; i < count; i++)
+if (search->is_head[members[i]])
+(search->pass == PASS_CORES ? record_core : record_leftovers)(search, members[i]);
         return true;
     }
     for (size_t i = 0; i < count; i++)
@@ -270,6 +299,27 @@ static void try_rates(Search *search, bool with_spread) {
             }
 }
 
+/* The sum of the two exponentials is kept as one that has no rate and a greater spread. */
+static void try_sums(Search *search) {
+    Ceilings *ceilings = search->ceilings;
+    size_t before = ceilings->found.count;
+    search->pass = PASS_EXITS;
+    if (!try_ceiling(search, 0, 0, SPREAD * SPREAD))
+        return;
+    const Ceiling first = ceilings->found.items[--ceilings->found.count];
+    search->pass = PASS_LEFTOVERS;
+    for (size_t i = 0; i < 4 * ceilings->family_count && !is_complete(ceilings); i++) {
+        double size = i < 2 * ceilings->family_count ? SPREAD : SPREAD / 8;
+        ceilings->found.count = before;
+        if (!try_ceiling(search, i / 2 % ceilings->family_count, i % 2 ? size : -size, first.spread))
+            continue;
+        Ceiling *sum = &ceilings->found.items[before];
+        *sum = (Ceiling){.spread = first.spread + size, .log_scales = sum->log_scales};
+        for (size_t stage = 0; stage < search->scheme->stages.count; stage++)
+            sum->log_scales[stage] = log_sum(sum->log_scales[stage], first.log_scales[stage]);
+    }
+}
+
 static bool try_with_cores(Search *search, size_t family, double rate, double spread) {
     Ceilings *ceilings = search->ceilings;
     bool kept = try_ceiling(search, family, rate, spread);
@@ -282,12 +332,11 @@ static bool try_with_cores(Search *search, size_t family, double rate, double sp
 
 static void try_cores(Search *search) {
     static const slong radii[] = {0, 4, 32, 256};
-    const Components *components = &search->scheme->components;
-    search->conditional = true;
+    search->pass = PASS_CORES;
     for (size_t r = 0; r < COUNT_OF(radii); r++) {
-        for (size_t c = 0; c < components->count; c++)
-            if (components->cyclic[c])
-                find_situations(search, components->members[components->starts[c + 1] - 1], radii[r]);
+        for (size_t i = 0; i < search->scheme->stages.count; i++)
+if (search->is_head[i])
+find_situations(search, i, radii[r]);
         if (try_with_cores(search, 0, 0, 0) || try_with_cores(search, 0, 0, SPREAD))
             return;
         for (size_t family = 0; family < search->ceilings->family_count; family++)
@@ -296,11 +345,24 @@ static void try_cores(Search *search) {
     }
 }
 
+/* Returns whether there are any. */
+static bool find_heads(Search *search) {
+    const Scheme *scheme = search->scheme;
+    bool *passed = NEW(bool, scheme->stages.count), any = false;
+    search->is_head = ARENA_NEW(&search->arena, bool, scheme->stages.count);
+    for (size_t i = 0; i < scheme->stages.count; i++) {
+        const Stage *stage = &scheme->stages.items[scheme->components.members[i]];
+        for (size_t m = 0; m < stage->moves.count; m++)
+            if (!passed[stage->moves.items[m].callee])
+                any = search->is_head[stage->moves.items[m].callee] = true;
+        passed[scheme->components.members[i]] = true;
+    }
+    free(passed);
+    return any;
+}
+
 static void search_ceilings(Search *search) {
-    const Components *components = &search->scheme->components;
-    bool has_loop = false;
-    for (size_t c = 0; c < components->count; c++)
-        has_loop |= components->cyclic[c];
+bool has_loop = find_heads(search);
     try_ceiling(search, 0, 0, 0);
     if (search->scheme->fixed_point == FIXED_POINT_GREATEST)
         return; /* Park induction bounds least fixed points only */
@@ -313,17 +375,53 @@ static void search_ceilings(Search *search) {
     if (has_loop && !bounded)
         try_rates(search, true);
     if (has_loop && !is_complete(search->ceilings))
-        try_cores(search);
+try_sums(search);
+if (has_loop && !is_complete(search->ceilings)) try_cores(search);
+}
+
+/* A term's normal form may put a huge constant in front of a tiny stage. Each component is divided by a power
+ * of two that brings it into the range of doubles. */
+static void rescale(Ceilings *ceilings) {
+    Scheme *scheme = ceilings->scheme;
+    TermStore *store = scheme->store;
+    const Components *components = &scheme->components;
+    slong *powers = NEW(slong, components->count);
+    for (size_t c = 0; c < components->count; c++) {
+        size_t head = components->members[components->starts[c + 1] - 1], first = 0;
+        while (ceilings->found.items[first].log_scales[head] == INFINITY)
+            first++;
+        double scale = ceilings->found.items[first].log_scales[head];
+        if (head >= scheme->entry_count && fabs(scale) > LOG_COMFORTABLE && fabs(scale) < 1e6)
+            powers[c] = (slong)(scale / M_LN2);
+    }
+    const Term *two = term_integer(store, 2);
+    for (size_t i = 0; i < scheme->stages.count; i++) {
+        Stage *stage = &scheme->stages.items[i];
+        slong power = powers[components->of_vertex[i]];
+        stage->exit = term_multiply(store, stage->exit, term_power(store, two, -power));
+        for (Move *move = stage->moves.items; move < stage->moves.items + stage->moves.count; move++)
+            move->factor = term_multiply(store, move->factor, term_power(store, two, powers[components->of_vertex[move->callee]] - power));
+        for (size_t c = 0; c < ceilings->found.count && power != 0; c++) {
+            double *scale = &ceilings->found.items[c].log_scales[i];
+            *scale = log_product(*scale, above(above(-M_LN2 * (double)power)));
+        }
+    }
+    free(powers);
 }
 
 bool ceilings_init(Ceilings *ceilings, Scheme *scheme) {
     size_t count = scheme->stages.count;
     *ceilings = (Ceilings){.scheme = scheme, .cores = ARENA_NEW(&scheme->arena, Extent *, count)};
     Search search = {.ceilings = ceilings, .scheme = scheme, .situations = NEW(Situations, count)};
-    for (size_t i = 0; i < count; i++)
-        find_situations(&search, i, 0);
+    search.growths = ARENA_NEW(&search.arena, const Term **, count);
+for (size_t i = 0; i < count; i++) {
+search.growths[i] = ARENA_NEW(&search.arena, const Term *, scheme->stages.items[i].moves.count);
+find_situations(&search, i, 0);
+}
     search_ceilings(&search);
     ceilings->complete = is_complete(ceilings);
+if (ceilings->complete)
+rescale(ceilings);
     for (size_t i = 0; i < count; i++)
         RELEASE(search.situations[i]);
     free(search.situations);

@@ -2,6 +2,7 @@
 
 #include "loop/continuous/approximate.h"
 #include "loop/continuous/integral.h"
+#include "loop/continuous/supremum.h"
 #include "term/polynomial.h"
 #include "term/range.h"
 #include "term/rewrite.h"
@@ -69,7 +70,7 @@ static const fmpq *find_drift(TermStore *store, const Convolution *convolution) 
 
 bool convolution_init(Convolution *convolution, TermStore *store, size_t number, const Move *move,
                       const Term *arg, const Term *x) {
-    *convolution = (Convolution){number, x, term_fresh(store, "y"), move->draw, arg, NULL, NULL, {0}};
+    *convolution = (Convolution){number, x, term_fresh(store, "y"), move->draw, .arg = arg};
     const Term *offset;
     if (!term_affine(&convolution->slope, &offset, store, arg, move->draw))
         return false;
@@ -78,7 +79,8 @@ bool convolution_init(Convolution *convolution, TermStore *store, size_t number,
     const Term *density =
         distribution_part(store, move->distribution, PART_DENSITY, move->parameters, move->draw);
     const Term *support = move_support(store, move);
-    CaseList cases = {0};
+    convolution->heaviest = term_extent(store, move->weight, facts_assume(store, NULL, support)).upper;
+CaseList cases = {0};
     bool ok = term_cases(&cases, store, term_multiply(store, density, move->weight),
                          facts_assume(store, NULL, support), MAX_BANDS);
     for (size_t i = 0; ok && i < cases.count; i++) {
@@ -291,7 +293,11 @@ static bool build_piece(StencilPiece *piece, Row *row) {
     double centre, slope;
     span_locate(&centre, &slope, &row->piece, row->cell);
     *piece = stencil_piece(row->shelf, centre, slope, taps, count);
-    piece->share = span_is_point(row->cell) ? 1 : slope;
+    /* Crude blocks must not make the flow grow. */
+double flow = TINY;
+for (size_t i = 0; i < count; i++)
+flow += taps[i].block->flow;
+piece->share = (span_is_point(row->cell) ? 1 : slope) * fmin(1, row->convolution->heaviest / flow);
     return true;
 }
 

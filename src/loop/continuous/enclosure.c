@@ -5,7 +5,7 @@
 #include "loop/continuous/layout.h"
 #include "term/range.h"
 
-enum { FIRST_NODES = 64, MAX_WIDENINGS = 8, SMALL_WORK = 1 << 23, MAX_IDLE_ROUNDS = 6 };
+enum { FIRST_NODES = 64, MAX_WIDENINGS = 8, SMALL_WORK = 1 << 26, MAX_IDLE_ROUNDS = 6 };
 
 static const double BEST_RELATIVE = 3e-14, LEAST_GOAL = 1e-250;
 /* Under a shear the proof is known to lose about this much. */

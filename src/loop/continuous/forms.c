@@ -8,6 +8,7 @@ enum { MAX_FORMS = 24 };
 /* Independent vectors of coefficients, one for each coordinate of a stage. */
 typedef struct {
     size_t width, count;
+size_t guards; /* so many of the first come from guards */
     const fmpq *forms[MAX_FORMS + 1];
 } Basis;
 
@@ -30,13 +31,14 @@ static bool spans(const Basis *basis, const fmpq *form) {
     return dependent;
 }
 
-/* Adds the form unless it is spanned, scaled so that its first coefficient is 1. */
+/* Adds the form unless it is spanned, scaled so that its largest coefficient is 1. */
 static void extend(Scheme *scheme, Basis *basis, const fmpq *form) {
     if (spans(basis, form))
         return;
     const fmpq *leading = form;
-    while (fmpq_is_zero(leading))
-        leading++;
+    for (size_t j = 0; j < basis->width; j++)
+        if (fabs(rational_to_double(&form[j])) > fabs(rational_to_double(leading)) || fmpq_is_zero(leading))
+            leading = &form[j];
     fmpq *scaled = arena_rationals(&scheme->arena, basis->width);
     for (size_t j = 0; j < basis->width; j++)
         fmpq_div(&scaled[j], &form[j], leading);
@@ -87,11 +89,12 @@ static const Term *form_at(TermStore *store, const Basis *basis, size_t index, c
 static void collect_stage(Scheme *scheme, Basis *bases, size_t index) {
     const Stage *stage = &scheme->stages.items[index];
     Collector collector = {scheme, stage, &bases[index], {0}};
+bool first = bases[index].count == stage->pinned;
     for (size_t m = 0; m < stage->moves.count; m++)
         collect(&collector, guard_of(scheme->store, stage->moves.items[m].factor));
     collect(&collector, guard_of(scheme->store, stage->exit));
-    collect(&collector, stage->exit);
-    for (size_t m = 0; m < stage->moves.count; m++) {
+    collector.basis->guards = FLINT_MAX(collector.basis->guards, first ? collector.basis->count : 0);
+collect(&collector, stage->exit); for (size_t m = 0; m < stage->moves.count; m++) {
         const Move *move = &stage->moves.items[m];
         collect(&collector, move->factor);
         for (size_t i = 0; i < bases[move->callee].count; i++)
@@ -103,14 +106,17 @@ static void collect_stage(Scheme *scheme, Basis *bases, size_t index) {
     map_clear(&collector.seen);
 }
 
-/* A basis of the same space, with as many discrete coordinates as it has. */
-static Basis prefer_discrete(Scheme *scheme, const Stage *stage, const Basis *basis) {
+/* A basis of the same space: as many discrete coordinates as it has, the guards, and then the program's own
+ * variables, because updates tend to keep those apart. */
+static Basis preferred(Scheme *scheme, const Stage *stage, const Basis *basis) {
     Basis result = {.width = basis->width};
     for (size_t j = 0; j < stage->count; j++)
         if (j < stage->pinned || stage->roles[j] == COORDINATE_DISCRETE)
             extend_by_unit(scheme, &result, j, basis);
-    for (size_t i = 0; i < basis->count; i++)
-        extend(scheme, &result, basis->forms[i]);
+    for (size_t i = 0; i < basis->guards; i++) extend(scheme, &result, basis->forms[i]);
+for (size_t j = 0; j < stage->count && basis->count > result.count; j++)
+extend_by_unit(scheme, &result, j, basis);
+for (size_t i = 0; i < basis->count; i++) extend(scheme, &result, basis->forms[i]);
     return result;
 }
 
@@ -185,7 +191,7 @@ bool scheme_reduce_forms(Scheme *scheme) {
     Basis *bases = NEW(Basis, count);
     bool found = find_bases(scheme, bases);
     for (size_t i = 0; found && i < count; i++) {
-        bases[i] = prefer_discrete(scheme, &stages[i], &bases[i]);
+        bases[i] = preferred(scheme, &stages[i], &bases[i]);
         stages[i].count = stages[i].pinned = bases[i].count;
     }
     for (size_t i = 0; found && i < count; i++) {

@@ -6,7 +6,7 @@
 enum {
     MAX_SHEET_CELLS = 1 << 22,
     MAX_PASSES = 20000,
-    SWEEPS_PER_CYCLE = 24,
+    SWEEPS_PER_CYCLE = 16, TAP_OVERHEAD = 20,
     PUSHES_PER_CELL = 40000,
     LEAST_PUSHES = 20000000
 };
@@ -217,10 +217,22 @@ static size_t component_size(const Plan *plan, size_t component) {
            plan->sheets[members[starts[component]]].begin;
 }
 
+/* A cycle takes more sweeps the longer runs stay in it. */
 double plan_work(const Plan *plan) {
+    const Components *components = &plan->components;
     double work = 0;
-    for (size_t c = 0; c < plan->components.count; c++)
-        work += (double)component_size(plan, c) * (plan->components.cyclic[c] ? SWEEPS_PER_CYCLE : 1);
+    for (size_t c = 0; c < components->count; c++) {
+        double sweep = 0, flow = 0, inflow = TINY;
+        for (size_t i = components->starts[c]; i < components->starts[c + 1]; i++) {
+            const Sheet *sheet = &plan->sheets[components->members[i]];
+            for (Cell **cell = sheet->cells.items; cell < sheet->cells.items + sheet->active_count; cell++) {
+                sweep += (double)((*cell)->outflow_count + 1) * (double)(plan_tile_size(plan, (*cell)->node) + TAP_OVERHEAD);
+                flow += (*cell)->flow;
+                inflow += (*cell)->inflow;
+            }
+        }
+        work += sweep * (components->cyclic[c] ? SWEEPS_PER_CYCLE * sqrt(1 + fmin(flow / inflow, 1e4)) : 1);
+    }
     return work;
 }
 

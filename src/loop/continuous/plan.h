@@ -94,7 +94,7 @@ typedef struct {
 /* Returns false if the budget runs out or the plan is too large. It must be cleared either way. */
 bool plan_init(Plan *plan, Grids *grids);
 void plan_clear(Plan *plan);
-/* About how many coefficients are computed in solving it. */
+/* About how many coefficients are read in solving it. */
 double plan_work(const Plan *plan);
 
 static inline const Stage *plan_stage(const Plan *plan, size_t node) {

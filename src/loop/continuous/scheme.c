@@ -66,6 +66,13 @@ const Term *move_support(TermStore *store, const Move *move) {
     return support;
 }
 
+size_t list_position(const TermList *list, const Term *term) {
+    size_t at = 0;
+    while (at < list->count && list->items[at] != term)
+        at++;
+    return at;
+}
+
 void list_factors(TermList *out, TermStore *store, const Term *term) {
     if (term->kind == TERM_SUM && term->count == 1 && fmpq_is_zero(term->number)) {
         PUSH(*out, term_number(store, &term->coefficients[0]));

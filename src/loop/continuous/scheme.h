@@ -92,6 +92,8 @@ Move move_substituted(Scheme *scheme, const Move *move, size_t count, const Term
 const Term *move_support(TermStore *store, const Move *move);
 /* What holds of the coordinates and the draw wherever the move has weight. */
 const Facts *move_facts(TermStore *store, const Stage *stage, const Move *move);
+/* The count of the list if the term is not in it. */
+size_t list_position(const TermList *list, const Term *term);
 /* Appends terms whose product is the term. */
 void list_factors(TermList *out, TermStore *store, const Term *term);
 /* A predicate that holds wherever the term is not 0. */

@@ -7,7 +7,7 @@
 #include "term/simplify.h"
 #include "term/theory.h"
 
-enum { MAX_ARG_CASES = 16, MAX_DISCRETE_OUTCOMES = 64, MAX_STAGES = 20000 };
+enum { MAX_ARG_CASES = 16, MAX_DISCRETE_OUTCOMES = 64, MAX_NAMED_PARTS = 4, MAX_STAGES = 20000 };
 
 typedef struct {
     Scheme *scheme;
@@ -152,6 +152,12 @@ static const Term *standardise(TermStore *store, Move *move, const Term *draw) {
     return value;
 }
 
+static void push_drawn(Scheme *scheme, size_t stage, Move move, const Term *draw) {
+    const Term *value = standardise(scheme->store, &move, draw);
+    Move standard = move_substituted(scheme, &move, 1, &move.draw, &value);
+    PUSH(scheme->stages.items[stage].moves, standard);
+}
+
 /* Adds coefficient * E[inner.coefficient * inner.part] to a stage. */
 static void add_drawn(Splitter *splitter, size_t stage, Summand outer, const Term *variable, Summand inner) {
     Scheme *scheme = splitter->scheme;
@@ -168,9 +174,93 @@ static void add_drawn(Splitter *splitter, size_t stage, Summand outer, const Ter
         *home = term_multiply(store, *home, factors.items[i]);
     }
     RELEASE(factors);
-    const Term *value = standardise(store, &move, outer.part);
-    move = move_substituted(scheme, &move, 1, &variable, &value);
-    PUSH(scheme->stages.items[stage].moves, move);
+    push_drawn(scheme, stage, move, outer.part);
+}
+
+/* Lists the largest subterms that are functions of the stage's coordinates alone, other than sums and jumps. */
+static void list_known_parts(TermList *out, Map *seen, const Stage *stage, const Term *term) {
+    if (term->variable_count == 0 || term->kind == TERM_VARIABLE || !map_add(seen, term->id))
+        return;
+    size_t known = 0;
+    for (size_t k = 0; k < stage->count; k++)
+        known += term_mentions(term, stage->coordinates[k]);
+    if (known == term->variable_count && (term->kind == TERM_APPLY || term->kind == TERM_PRODUCT) &&
+        !term_has(term, TERM_HAS_DRAW) && (term->kind == TERM_APPLY || !term_has(term, TERM_HAS_PIECES)))
+        PUSH(*out, term);
+    else
+        for (uint32_t i = 0; i < term->count && known > 0; i++)
+            list_known_parts(out, seen, stage, term->args[i]);
+}
+
+/* In a chain such as x := sin(x) + U, the rest of the chain reads the earlier draws only through one such
+ * subterm, which is then the coordinate. */
+static Move jump_to_rest(Splitter *splitter, size_t stage, const Term *rest) {
+    TermStore *store = splitter->scheme->store;
+    TermList parts = {0}, names = {0};
+    Map seen = {0};
+    list_known_parts(&parts, &seen, &splitter->scheme->stages.items[stage], rest);
+    const Term *named = rest;
+    for (size_t i = 0; i < parts.count && parts.count <= MAX_NAMED_PARTS; i++) {
+        const Term *name = term_fresh(store, "a");
+        PUSH(names, name);
+        named = term_replace(store, named, parts.items[i], name);
+    }
+    Move move = jump_to(splitter, named->variable_count <= rest->variable_count ? named : rest);
+    move = move_substituted(splitter->scheme, &move, names.count, names.items, parts.items);
+    RELEASE(parts);
+    RELEASE(names);
+    map_clear(&seen);
+    return move;
+}
+
+static bool same_draw(const Term *a, const Term *b) {
+    bool same = a->kind == TERM_DRAW && b->kind == TERM_DRAW && a->distribution == b->distribution && !term_has(b, TERM_HAS_CALL);
+    for (uint32_t i = 0; same && i + 1 < a->count; i++)
+        same = a->args[i] == b->args[i];
+    return same;
+}
+
+/* The product of the term's factors that are among the listed ones, or else of the others. */
+static const Term *factors_among(TermStore *store, const Term *term, const TermList *listed, bool among) {
+    TermList factors = {0};
+    list_factors(&factors, store, term);
+    const Term *product = store->one;
+    for (size_t i = 0; i < factors.count; i++)
+        if ((list_position(listed, factors.items[i]) < listed->count) == among)
+            product = term_multiply(store, product, factors.items[i]);
+    RELEASE(factors);
+    return product;
+}
+
+/* Adds the first summand, a draw without calls, together with the later ones that have the same draw and guard,
+ * which it sets to 0. That undoes the multiplying out of a sum along a chain. */
+static void add_chain(Splitter *splitter, size_t stage, Summand *summands, size_t count) {
+    TermStore *store = splitter->scheme->store;
+    const Term *draw = summands[0].part, *guard = guard_of(store, summands[0].coefficient);
+    const Term *common = summands[0].coefficient, *variable = term_fresh(store, "u"), *rest = store->zero;
+    TermList shared = {0};
+    bool *joins = NEW(bool, count);
+    for (size_t i = 0; i < count; i++) {
+        joins[i] = same_draw(draw, summands[i].part) && guard_of(store, summands[i].coefficient) == guard;
+        shared.count = 0;
+        list_factors(&shared, store, common);
+        common = joins[i] ? factors_among(store, summands[i].coefficient, &shared, true) : common;
+    }
+    shared.count = 0;
+    list_factors(&shared, store, common);
+    for (size_t i = 0; i < count; i++) {
+        if (!joins[i])
+            continue;
+        const Term *body = term_substitute_one(store, term_body(summands[i].part), summands[i].part->bound, variable);
+        rest = term_add(store, rest, term_multiply(store, factors_among(store, summands[i].coefficient, &shared, false), body));
+        summands[i].part = store->zero;
+    }
+    RELEASE(shared);
+    free(joins);
+    Move move = jump_to_rest(splitter, stage, rest);
+    move.factor = common;
+    move.draw = variable;
+    push_drawn(splitter->scheme, stage, move, draw);
 }
 
 static bool add_summand(Splitter *splitter, size_t stage, Summand summand) {
@@ -209,8 +299,13 @@ bool scheme_split(Scheme *scheme, const Blueprint *blueprint) {
         Combination summands = {0};
         ok = stage < MAX_STAGES ? linearise(&summands, scheme, body)
                                 : scheme_refuse(scheme, "the program has too many paths between its draws");
-        for (size_t i = 0; ok && i < summands.count; i++)
-            ok = add_summand(&splitter, stage, summands.items[i]);
+        for (size_t i = 0; ok && i < summands.count; i++) {
+const Term *part = summands.items[i].part;
+if (same_draw(part, part))
+add_chain(&splitter, stage, summands.items + i, summands.count - i);
+else if (part != store->zero)
+ok = add_summand(&splitter, stage, summands.items[i]);
+}
         RELEASE(summands);
     }
     map_clear(&splitter.stage_of_equation);
