@@ -6,6 +6,7 @@
 #include "integrate/exact.h"
 #include "loop/continuous/enclosure.h"
 #include "loop/continuous/supremum.h"
+#include "term/polynomial.h"
 #include "term/rewrite.h"
 #include "term/simplify.h"
 
@@ -45,6 +46,10 @@ bool system_draws_continuously(const System *system, const Term *term) {
         found = reached[i] && has_continuous_draw(system->equations.items[i].body);
     free(reached);
     return found;
+}
+
+static bool is_applicable(const LoopProblem *problem) {
+return problem->entry->variable_count == 0 && system_draws_continuously(problem->system, problem->entry);
 }
 
 static const Term *with_solved(const LoopProblem *problem, const Term *const *solved, const Term *term,
@@ -93,14 +98,18 @@ static const Term *without_exits(TermStore *store, Map *memo, const Term *term) 
     return result;
 }
 
+static const Term *with_calls_worth(const System *system, const Term *term, const Term *value) {
+    const Term **values = NEW(const Term *, system->equations.count);
+    for (size_t i = 0; i < system->equations.count; i++)
+        values[i] = value;
+    term = system_apply(system, term, values);
+    free(values);
+    return term;
+}
+
 /* The total weight of a term's calls. */
 static const Term *weight_of_calls(const System *system, const Term *linear, const Facts *facts) {
-    const Term **ones = NEW(const Term *, system->equations.count);
-    for (size_t i = 0; i < system->equations.count; i++)
-        ones[i] = system->store->one;
-    const Term *weight = integrate_exactly(system->store, system_apply(system, linear, ones), facts);
-    free(ones);
-    return weight;
+    return integrate_exactly(system->store, with_calls_worth(system, linear, system->store->one), facts);
 }
 
 /* With K the linear part, the endless weight D is the greatest solution of D = K D, so 1 - D is the least of
@@ -234,7 +243,7 @@ static struct GridWork *current_work(LoopProblem *problem) {
 }
 
 Progress continuous_enclose(LoopProblem *problem) {
-    if (problem->entry->variable_count > 0 || !system_draws_continuously(problem->system, problem->entry))
+    if (!is_applicable(problem))
         return PROGRESS_NONE;
     struct GridWork *work = current_work(problem);
     JobKind kind;
@@ -255,15 +264,9 @@ void continuous_free(struct GridWork *work) {
     free(work);
 }
 
-void continuous_enclose_each(const LoopProblem *problem, size_t count, const Term *const *entries,
-                             Estimate *estimates) {
-    bool applies = false, met = false;
-    for (size_t i = 0; i < count; i++)
-        applies |= (term_has(entries[i], TERM_HAS_CALL) || entries[i]->height >= LONG_CHAIN) &&
-                   system_draws_continuously(problem->system, entries[i]);
-    const char *obstacle;
-    Enclosure *enclosure = applies ? set_up(&obstacle, problem, JOB_EXITS, count, entries) : NULL;
-    for (bool useful = enclosure != NULL; useful && !met && !budget_spent(problem->store->budget);) {
+static void narrow_all(Enclosure *enclosure, Budget *budget, size_t count, Estimate *estimates) {
+    bool met = false;
+    for (bool useful = enclosure != NULL; useful && !met && !budget_spent(budget);) {
         useful = enclosure_improve(enclosure, accuracy_of(estimates));
         met = true;
         for (size_t i = 0; i < count; i++) {
@@ -273,4 +276,67 @@ void continuous_enclose_each(const LoopProblem *problem, size_t count, const Ter
         }
     }
     enclosure_free(enclosure);
+}
+
+void continuous_enclose_each(const LoopProblem *problem, size_t count, const Term *const *entries, Estimate *estimates) {
+    bool applies = false;
+    for (size_t i = 0; i < count; i++)
+        applies |= (term_has(entries[i], TERM_HAS_CALL) || entries[i]->height >= LONG_CHAIN) && system_draws_continuously(problem->system, entries[i]);
+    const char *obstacle;
+    if (applies)
+        narrow_all(set_up(&obstacle, problem, JOB_EXITS, count, entries), problem->store->budget, count, estimates);
+}
+
+/* The calls that two terms share, plus the difference of their exits. It fails unless they share all. */
+static const Term *difference_of(const System *system, Map *memo, const Term *plus, const Term *minus) {
+    TermStore *store = system->store;
+    const Term *linear = without_exits(store, memo, plus);
+    if (linear != without_exits(store, memo, minus))
+        return store->failed;
+    const Term *exits = term_subtract(store, with_calls_worth(system, plus, store->zero), with_calls_worth(system, minus, store->zero));
+    return term_add(store, linear, term_expand(store, exits));
+}
+
+static bool have_same_unknowns(const System *a, const System *b) {
+    bool same = a->equations.count == b->equations.count;
+    for (size_t i = 0; same && i < a->equations.count; i++) {
+        const Equation *left = &a->equations.items[i], *right = &b->equations.items[i];
+        same = left->count == right->count;
+        for (size_t k = 0; same && k < left->count; k++)
+            same = left->parameters[k] == right->parameters[k];
+    }
+    return same;
+}
+
+static bool shown_finite(const LoopProblem *problem) {
+    const char *obstacle;
+    Enclosure *enclosure = set_up(&obstacle, problem, JOB_EXITS, 1, &problem->entry);
+    if (enclosure)
+        narrow_to(problem->estimate, enclosure_bounds(enclosure, 0));
+    enclosure_free(enclosure);
+    return interval_is_finite(&problem->estimate->bounds);
+}
+
+void continuous_enclose_difference(Estimate *difference, const LoopProblem *plus, const LoopProblem *minus) {
+    const System *system = plus->system;
+    size_t count = system->equations.count;
+    if (!is_applicable(plus) || !term_has(plus->entry, TERM_HAS_CALL) || !have_same_unknowns(system, minus->system))
+        return;
+    const Term **bodies = NEW(const Term *, count);
+    double *ceilings = NEW(double, count);
+    Map memo = {0};
+    const Term *entry = difference_of(system, &memo, plus->entry, minus->entry);
+    bool ok = !term_failed(entry) && entry->variable_count == 0;
+    for (size_t i = 0; ok && i < count; i++) {
+        bodies[i] = difference_of(system, &memo, system->equations.items[i].body, minus->system->equations.items[i].body);
+        ceilings[i] = INFINITY;
+        ok = !term_failed(bodies[i]);
+    }
+    Blueprint blueprint = {system, FIXED_POINT_LEAST, bodies, ceilings, 1, &entry};
+    const char *obstacle;
+    if (ok && shown_finite(minus))
+        narrow_all(enclosure_new(&blueprint, difference->digits, &obstacle), system->store->budget, 1, difference);
+    map_clear(&memo);
+    free(bodies);
+    free(ceilings);
 }

@@ -20,6 +20,10 @@ void unrolling_free(struct Unrolling *unrolling);
 void continuous_enclose_each(const LoopProblem *problem, size_t count, const Term *const *entries,
                              Estimate *estimates);
 
+/* Narrows the estimate around the first problem's entry less the second's, in one solve, if both are least
+ * solutions that differ only in their exits. On the way it shows that the second is finite. */
+void continuous_enclose_difference(Estimate *difference, const LoopProblem *plus, const LoopProblem *minus);
+
 /* Whether the term, or an equation that it reaches, has a continuous draw. */
 bool system_draws_continuously(const System *system, const Term *term);
 #endif

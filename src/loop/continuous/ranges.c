@@ -3,7 +3,7 @@
 #include "term/range.h"
 #include "term/simplify.h"
 
-enum { JOINS_BEFORE_WIDENING = 2, NARROWING_ROUNDS = 2 };
+enum { JOINS_BEFORE_WIDENING = 8, NARROWING_ROUNDS = 2 };
 
 const Facts *move_facts(TermStore *store, const Stage *stage, const Move *move) {
     const Term *guard = term_and(store, guard_of(store, move->factor), guard_of(store, move->weight));

@@ -48,9 +48,24 @@ Extent term_extent(TermStore *store, const Term *term, const Facts *facts) {
     return extent;
 }
 
+/* The term may be far outside the range of doubles. */
 static double log_range(TermStore *store, const Term *term, const Facts *facts) {
-    Extent extent = term_extent(store, term, facts);
-    return log_above(fmax(-extent.lower, extent.upper));
+    Interval range;
+    interval_init(&range);
+    if (!term_failed(term))
+        term_range(&range, store, term, facts, PRECISION);
+    interval_abs(&range, &range);
+    double bound = arf_is_zero(range.upper) ? -INFINITY : INFINITY;
+    if (!arf_is_special(range.upper)) {
+        arb_t logarithm;
+        arb_init(logarithm);
+        arb_log_arf(logarithm, range.upper, DBL_MANT_DIG);
+        arb_get_ubound_arf(range.upper, logarithm, DBL_MANT_DIG);
+        arb_clear(logarithm);
+        bound = arf_get_d(range.upper, ARF_RND_CEIL);
+    }
+    interval_clear(&range);
+    return bound;
 }
 
 /* The supremum of a x^2 + b x. */
