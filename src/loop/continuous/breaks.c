@@ -74,8 +74,8 @@ void breaks_init(Breaks *breaks, const Grids *grids) {
     }
     for (size_t i = 0; i < network->links.count; i++) {
         const Link *link = network->links.items[i];
-add_guards(breaks, &visited, link->caller, link->arg);
-for (size_t b = 0; link->convolution && b < link->convolution->bands.count; b++)
+        add_guards(breaks, &visited, link->caller, link->arg);
+        for (size_t b = 0; link->convolution && b < link->convolution->bands.count; b++)
             add_band(breaks, &visited, link->caller, &link->convolution->bands.items[b]);
     }
     map_clear(&visited);

@@ -12,14 +12,15 @@
 
 enum { MAX_CASES = 48, MAX_ITERATIONS = 800, LEAST_RATE = -8, GREATEST_RATE = 9, FAILURES_ALLOWED = 2 };
 
-static const double LOG_OVERSHOOT = 0.02, LOG_ASSUMPTION = 20, LOG_COMFORTABLE = 60, SPREAD = 1.0 / 64, NUMERIC_SECONDS = 0.05;
+static const double LOG_OVERSHOOT = 0.02, LOG_ASSUMPTION = 20, LOG_COMFORTABLE = 60, SPREAD = 1.0 / 64,
+                    NUMERIC_SECONDS = 0.05;
 
 /* A set of states in which a stage's guards are all decided. */
 typedef struct {
     const Facts *facts;
     const Term *exit, **factors;
-    bool bounded; /* in every axis */
-const Term *leftover; /* bounds what PASS_EXITS has left for PASS_LEFTOVERS */
+    bool bounded;         /* in every axis */
+    const Term *leftover; /* bounds what PASS_EXITS has left for PASS_LEFTOVERS */
     /* For the ceiling that is being tried. */
     double log_exit, *log_weights;
     bool averages; /* the weights add up to at most 1 */
@@ -35,14 +36,15 @@ typedef enum {
     PASS_LEFTOVERS
 } Pass;
 
-typedef struct { Ceilings *ceilings;
+typedef struct {
+    Ceilings *ceilings;
     Scheme *scheme;
     Situations *situations; /* for each stage */
     Arena arena;
     Ceiling ceiling;
     Pass pass;
-bool *is_head; /* for each stage: whether it is called from one that is bounded before it */
-const Term ***growths; /* for each stage and move, under the ceiling that is being tried */
+    bool *is_head;         /* for each stage: whether it is called from one that is bounded before it */
+    const Term ***growths; /* for each stage and move, under the ceiling that is being tried */
 } Search;
 
 static void add_situation(Search *search, size_t index, const Term *const *markers, const Term *value,
@@ -50,7 +52,8 @@ static void add_situation(Search *search, size_t index, const Term *const *marke
     TermStore *store = search->scheme->store;
     const Stage *stage = &search->scheme->stages.items[index];
     size_t count = stage->moves.count;
-    Situation situation = {facts, value, ARENA_NEW(&search->arena, const Term *, count), true, .leftover = store->zero};
+    Situation situation = {facts, value, ARENA_NEW(&search->arena, const Term *, count), true,
+                           .leftover = store->zero};
     situation.log_weights = ARENA_NEW(&search->arena, double, count);
     for (size_t m = count + 1; m-- > 0;) {
         const Term *factor, *rest;
@@ -131,7 +134,7 @@ static void weigh_situation(Situation *situation, const Search *search, size_t i
     const Term *exponent = ceiling_exponent(search->ceilings, &search->ceiling, index), *total = store->zero;
     const Term *inverse = term_unary(store, FUNCTION_EXP, term_negate(store, exponent));
     const Term *exit = search->pass == PASS_LEFTOVERS ? situation->leftover : situation->exit;
-situation->log_exit = log_supremum(store, term_multiply(store, exit, inverse), situation->facts);
+    situation->log_exit = log_supremum(store, term_multiply(store, exit, inverse), situation->facts);
     for (size_t m = 0; m < search->scheme->stages.items[index].moves.count; m++) {
         const Term *weight = term_multiply(store, situation->factors[m], growths[m]);
         situation->log_weights[m] = log_supremum(store, weight, situation->facts);
@@ -157,13 +160,14 @@ static void weigh_stage(Search *search, size_t index) {
 
 /* The least log C that the stage's condition allows, given those of its callees. */
 static double required_scale(const Search *search, size_t index, Pass exemption) {
-bool outside_core = exemption == PASS_CORES;
+    bool outside_core = exemption == PASS_CORES;
     const Stage *stage = &search->scheme->stages.items[index];
     double required = outside_core ? LOG_ASSUMPTION : -INFINITY;
     for (size_t s = 0; s < search->situations[index].count; s++) {
         const Situation *situation = &search->situations[index].items[s];
         double sum = -INFINITY, greatest = -INFINITY;
-        for (size_t m = 0; m < stage->moves.count && exemption != PASS_EXITS; m++) { double scale = search->ceiling.log_scales[stage->moves.items[m].callee];
+        for (size_t m = 0; m < stage->moves.count && exemption != PASS_EXITS; m++) {
+            double scale = search->ceiling.log_scales[stage->moves.items[m].callee];
             sum = log_sum(sum, log_product(situation->log_weights[m], scale));
             greatest = situation->log_weights[m] == -INFINITY ? greatest : fmax(greatest, scale);
         }
@@ -228,10 +232,14 @@ static void record_leftovers(Search *search, size_t index) {
         Situation *situation = &search->situations[index].items[s];
         for (size_t m = 0; m < stage->moves.count; m++) {
             double scale = search->ceiling.log_scales[stage->moves.items[m].callee];
-            const Term *bound = isfinite(scale) ? term_unary(store, FUNCTION_EXP, term_add(store, exponent, term_of_double(store, scale)))
-                                : scale < 0     ? store->zero : store->infinity;
+            const Term *bound =
+                isfinite(scale)
+                    ? term_unary(store, FUNCTION_EXP, term_add(store, exponent, term_of_double(store, scale)))
+                : scale < 0 ? store->zero
+                            : store->infinity;
             const Term *parts[] = {situation->factors[m], search->growths[index][m], bound};
-            situation->leftover = term_add(store, situation->leftover, term_product(store, COUNT_OF(parts), parts, NULL));
+            situation->leftover =
+                term_add(store, situation->leftover, term_product(store, COUNT_OF(parts), parts, NULL));
         }
     }
 }
@@ -246,10 +254,11 @@ static bool bound_component(Search *search, size_t component) {
     bool cyclic = components->cyclic[component];
     if (iterate(search, members, count, cyclic, PASS_PLAIN))
         return true;
-    if (cyclic && (search->pass == PASS_CORES || search->pass == PASS_EXITS) && iterate(search, members, count, cyclic, search->pass)) {
-for (size_t i = 0; i < count; i++)
-if (search->is_head[members[i]])
-(search->pass == PASS_CORES ? record_core : record_leftovers)(search, members[i]);
+    if (cyclic && (search->pass == PASS_CORES || search->pass == PASS_EXITS) &&
+        iterate(search, members, count, cyclic, search->pass)) {
+        for (size_t i = 0; i < count; i++)
+            if (search->is_head[members[i]])
+                (search->pass == PASS_CORES ? record_core : record_leftovers)(search, members[i]);
         return true;
     }
     for (size_t i = 0; i < count; i++)
@@ -335,8 +344,8 @@ static void try_cores(Search *search) {
     search->pass = PASS_CORES;
     for (size_t r = 0; r < COUNT_OF(radii); r++) {
         for (size_t i = 0; i < search->scheme->stages.count; i++)
-if (search->is_head[i])
-find_situations(search, i, radii[r]);
+            if (search->is_head[i])
+                find_situations(search, i, radii[r]);
         if (try_with_cores(search, 0, 0, 0) || try_with_cores(search, 0, 0, SPREAD))
             return;
         for (size_t family = 0; family < search->ceilings->family_count; family++)
@@ -362,7 +371,7 @@ static bool find_heads(Search *search) {
 }
 
 static void search_ceilings(Search *search) {
-bool has_loop = find_heads(search);
+    bool has_loop = find_heads(search);
     try_ceiling(search, 0, 0, 0);
     if (search->scheme->fixed_point == FIXED_POINT_GREATEST)
         return; /* Park induction bounds least fixed points only */
@@ -375,8 +384,9 @@ bool has_loop = find_heads(search);
     if (has_loop && !bounded)
         try_rates(search, true);
     if (has_loop && !is_complete(search->ceilings))
-try_sums(search);
-if (has_loop && !is_complete(search->ceilings)) try_cores(search);
+        try_sums(search);
+    if (has_loop && !is_complete(search->ceilings))
+        try_cores(search);
 }
 
 /* A term's normal form may put a huge constant in front of a tiny stage. Each component is divided by a power
@@ -400,7 +410,9 @@ static void rescale(Ceilings *ceilings) {
         slong power = powers[components->of_vertex[i]];
         stage->exit = term_multiply(store, stage->exit, term_power(store, two, -power));
         for (Move *move = stage->moves.items; move < stage->moves.items + stage->moves.count; move++)
-            move->factor = term_multiply(store, move->factor, term_power(store, two, powers[components->of_vertex[move->callee]] - power));
+            move->factor =
+                term_multiply(store, move->factor,
+                              term_power(store, two, powers[components->of_vertex[move->callee]] - power));
         for (size_t c = 0; c < ceilings->found.count && power != 0; c++) {
             double *scale = &ceilings->found.items[c].log_scales[i];
             *scale = log_product(*scale, above(above(-M_LN2 * (double)power)));
@@ -414,14 +426,14 @@ bool ceilings_init(Ceilings *ceilings, Scheme *scheme) {
     *ceilings = (Ceilings){.scheme = scheme, .cores = ARENA_NEW(&scheme->arena, Extent *, count)};
     Search search = {.ceilings = ceilings, .scheme = scheme, .situations = NEW(Situations, count)};
     search.growths = ARENA_NEW(&search.arena, const Term **, count);
-for (size_t i = 0; i < count; i++) {
-search.growths[i] = ARENA_NEW(&search.arena, const Term *, scheme->stages.items[i].moves.count);
-find_situations(&search, i, 0);
-}
+    for (size_t i = 0; i < count; i++) {
+        search.growths[i] = ARENA_NEW(&search.arena, const Term *, scheme->stages.items[i].moves.count);
+        find_situations(&search, i, 0);
+    }
     search_ceilings(&search);
     ceilings->complete = is_complete(ceilings);
-if (ceilings->complete)
-rescale(ceilings);
+    if (ceilings->complete)
+        rescale(ceilings);
     for (size_t i = 0; i < count; i++)
         RELEASE(search.situations[i]);
     free(search.situations);

@@ -49,7 +49,7 @@ bool system_draws_continuously(const System *system, const Term *term) {
 }
 
 static bool is_applicable(const LoopProblem *problem) {
-return problem->entry->variable_count == 0 && system_draws_continuously(problem->system, problem->entry);
+    return problem->entry->variable_count == 0 && system_draws_continuously(problem->system, problem->entry);
 }
 
 static const Term *with_solved(const LoopProblem *problem, const Term *const *solved, const Term *term,
@@ -278,13 +278,16 @@ static void narrow_all(Enclosure *enclosure, Budget *budget, size_t count, Estim
     enclosure_free(enclosure);
 }
 
-void continuous_enclose_each(const LoopProblem *problem, size_t count, const Term *const *entries, Estimate *estimates) {
+void continuous_enclose_each(const LoopProblem *problem, size_t count, const Term *const *entries,
+                             Estimate *estimates) {
     bool applies = false;
     for (size_t i = 0; i < count; i++)
-        applies |= (term_has(entries[i], TERM_HAS_CALL) || entries[i]->height >= LONG_CHAIN) && system_draws_continuously(problem->system, entries[i]);
+        applies |= (term_has(entries[i], TERM_HAS_CALL) || entries[i]->height >= LONG_CHAIN) &&
+                   system_draws_continuously(problem->system, entries[i]);
     const char *obstacle;
     if (applies)
-        narrow_all(set_up(&obstacle, problem, JOB_EXITS, count, entries), problem->store->budget, count, estimates);
+        narrow_all(set_up(&obstacle, problem, JOB_EXITS, count, entries), problem->store->budget, count,
+                   estimates);
 }
 
 /* The calls that two terms share, plus the difference of their exits. It fails unless they share all. */
@@ -293,7 +296,8 @@ static const Term *difference_of(const System *system, Map *memo, const Term *pl
     const Term *linear = without_exits(store, memo, plus);
     if (linear != without_exits(store, memo, minus))
         return store->failed;
-    const Term *exits = term_subtract(store, with_calls_worth(system, plus, store->zero), with_calls_worth(system, minus, store->zero));
+    const Term *exits = term_subtract(store, with_calls_worth(system, plus, store->zero),
+                                      with_calls_worth(system, minus, store->zero));
     return term_add(store, linear, term_expand(store, exits));
 }
 
@@ -320,7 +324,8 @@ static bool shown_finite(const LoopProblem *problem) {
 void continuous_enclose_difference(Estimate *difference, const LoopProblem *plus, const LoopProblem *minus) {
     const System *system = plus->system;
     size_t count = system->equations.count;
-    if (!is_applicable(plus) || !term_has(plus->entry, TERM_HAS_CALL) || !have_same_unknowns(system, minus->system))
+    if (!is_applicable(plus) || !term_has(plus->entry, TERM_HAS_CALL) ||
+        !have_same_unknowns(system, minus->system))
         return;
     const Term **bodies = NEW(const Term *, count);
     double *ceilings = NEW(double, count);
@@ -328,14 +333,16 @@ void continuous_enclose_difference(Estimate *difference, const LoopProblem *plus
     const Term *entry = difference_of(system, &memo, plus->entry, minus->entry);
     bool ok = !term_failed(entry) && entry->variable_count == 0;
     for (size_t i = 0; ok && i < count; i++) {
-        bodies[i] = difference_of(system, &memo, system->equations.items[i].body, minus->system->equations.items[i].body);
+        bodies[i] = difference_of(system, &memo, system->equations.items[i].body,
+                                  minus->system->equations.items[i].body);
         ceilings[i] = INFINITY;
         ok = !term_failed(bodies[i]);
     }
     Blueprint blueprint = {system, FIXED_POINT_LEAST, bodies, ceilings, 1, &entry};
     const char *obstacle;
     if (ok && shown_finite(minus))
-        narrow_all(enclosure_new(&blueprint, difference->digits, &obstacle), system->store->budget, 1, difference);
+        narrow_all(enclosure_new(&blueprint, difference->digits, &obstacle), system->store->budget, 1,
+                   difference);
     map_clear(&memo);
     free(bodies);
     free(ceilings);

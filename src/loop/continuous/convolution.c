@@ -80,7 +80,7 @@ bool convolution_init(Convolution *convolution, TermStore *store, size_t number,
         distribution_part(store, move->distribution, PART_DENSITY, move->parameters, move->draw);
     const Term *support = move_support(store, move);
     convolution->heaviest = term_extent(store, move->weight, facts_assume(store, NULL, support)).upper;
-CaseList cases = {0};
+    CaseList cases = {0};
     bool ok = term_cases(&cases, store, term_multiply(store, density, move->weight),
                          facts_assume(store, NULL, support), MAX_BANDS);
     for (size_t i = 0; ok && i < cases.count; i++) {
@@ -294,10 +294,10 @@ static bool build_piece(StencilPiece *piece, Row *row) {
     span_locate(&centre, &slope, &row->piece, row->cell);
     *piece = stencil_piece(row->shelf, centre, slope, taps, count);
     /* Crude blocks must not make the flow grow. */
-double flow = TINY;
-for (size_t i = 0; i < count; i++)
-flow += taps[i].block->flow;
-piece->share = (span_is_point(row->cell) ? 1 : slope) * fmin(1, row->convolution->heaviest / flow);
+    double flow = TINY;
+    for (size_t i = 0; i < count; i++)
+        flow += taps[i].block->flow;
+    piece->share = (span_is_point(row->cell) ? 1 : slope) * fmin(1, row->convolution->heaviest / flow);
     return true;
 }
 

@@ -18,8 +18,8 @@ typedef struct {
     const Term *x, *y; /* x is NULL if no axis is read */
     const Term *draw, *arg, *slope;
     const fmpq *drift; /* if not NULL, the kernels depend on y - drift * x only */
-    double heaviest; /* about the greatest weight */
-VECTOR(Band) bands;
+    double heaviest;   /* about the greatest weight */
+    VECTOR(Band) bands;
 } Convolution;
 
 /* `arg` is the one arg of the move that has the draw. It, the weight and the parameters mention no variable but

@@ -67,9 +67,9 @@ static void start(Enclosure *enclosure, double digits) {
     grids->node_limit = FIRST_NODES + 2 * scheme->stages.count;
     enclosure->bounds = ARENA_NEW(&scheme->arena, Extent, scheme->entry_count);
     double scale = 0;
-bool proved = grids->ceilings.complete;
-for (size_t i = 0; i < scheme->stages.count; i++)
-proved &= !grids->ceilings.cores[i];
+    bool proved = grids->ceilings.complete;
+    for (size_t i = 0; i < scheme->stages.count; i++)
+        proved &= !grids->ceilings.cores[i];
     for (size_t i = 0; i < scheme->entry_count; i++) {
         double ceiling = grids->ceilings.complete ? ceilings_over(&grids->ceilings, i, NULL) : INFINITY;
         enclosure->bounds[i] = proved ? (Extent){-ceiling, ceiling} : (Extent){-INFINITY, INFINITY};

@@ -8,7 +8,7 @@ enum { MAX_FORMS = 24 };
 /* Independent vectors of coefficients, one for each coordinate of a stage. */
 typedef struct {
     size_t width, count;
-size_t guards; /* so many of the first come from guards */
+    size_t guards; /* so many of the first come from guards */
     const fmpq *forms[MAX_FORMS + 1];
 } Basis;
 
@@ -89,12 +89,13 @@ static const Term *form_at(TermStore *store, const Basis *basis, size_t index, c
 static void collect_stage(Scheme *scheme, Basis *bases, size_t index) {
     const Stage *stage = &scheme->stages.items[index];
     Collector collector = {scheme, stage, &bases[index], {0}};
-bool first = bases[index].count == stage->pinned;
+    bool first = bases[index].count == stage->pinned;
     for (size_t m = 0; m < stage->moves.count; m++)
         collect(&collector, guard_of(scheme->store, stage->moves.items[m].factor));
     collect(&collector, guard_of(scheme->store, stage->exit));
     collector.basis->guards = FLINT_MAX(collector.basis->guards, first ? collector.basis->count : 0);
-collect(&collector, stage->exit); for (size_t m = 0; m < stage->moves.count; m++) {
+    collect(&collector, stage->exit);
+    for (size_t m = 0; m < stage->moves.count; m++) {
         const Move *move = &stage->moves.items[m];
         collect(&collector, move->factor);
         for (size_t i = 0; i < bases[move->callee].count; i++)
@@ -113,10 +114,12 @@ static Basis preferred(Scheme *scheme, const Stage *stage, const Basis *basis) {
     for (size_t j = 0; j < stage->count; j++)
         if (j < stage->pinned || stage->roles[j] == COORDINATE_DISCRETE)
             extend_by_unit(scheme, &result, j, basis);
-    for (size_t i = 0; i < basis->guards; i++) extend(scheme, &result, basis->forms[i]);
-for (size_t j = 0; j < stage->count && basis->count > result.count; j++)
-extend_by_unit(scheme, &result, j, basis);
-for (size_t i = 0; i < basis->count; i++) extend(scheme, &result, basis->forms[i]);
+    for (size_t i = 0; i < basis->guards; i++)
+        extend(scheme, &result, basis->forms[i]);
+    for (size_t j = 0; j < stage->count && basis->count > result.count; j++)
+        extend_by_unit(scheme, &result, j, basis);
+    for (size_t i = 0; i < basis->count; i++)
+        extend(scheme, &result, basis->forms[i]);
     return result;
 }
 

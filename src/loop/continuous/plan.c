@@ -6,7 +6,8 @@
 enum {
     MAX_SHEET_CELLS = 1 << 22,
     MAX_PASSES = 20000,
-    SWEEPS_PER_CYCLE = 16, TAP_OVERHEAD = 20,
+    SWEEPS_PER_CYCLE = 16,
+    TAP_OVERHEAD = 20,
     PUSHES_PER_CELL = 40000,
     LEAST_PUSHES = 20000000
 };
@@ -181,6 +182,40 @@ static void follow_flow(Plan *plan, size_t component) {
     }
 }
 
+/* Whether the cell has an exit, or reads a cell that is not barren. */
+static bool bears_fruit(const Cell *cell) {
+    bool fruitful = cell->state != CELL_ACTIVE || !cheb_equals(cell->exit, 0) || cell->tail > 0;
+    for (size_t i = 0; i < cell->outflow_count && !fruitful; i++)
+        fruitful = !cell->outflows[i].target->barren;
+    return fruitful;
+}
+
+/* A least solution is 0 on any set of cells that has no exits and reads only itself. Runs may stay in such a
+ * set for ever, which no proof of the widths could cope with, so its cells are made to read nothing. */
+static void close_traps(const Plan *plan, size_t component) {
+    const size_t *members = plan->components.members, *starts = plan->components.starts;
+    VECTOR(Cell *) open = {0};
+    for (size_t i = starts[component]; i < starts[component + 1]; i++)
+        for (size_t c = 0; c < plan->sheets[members[i]].cells.count; c++) {
+            PUSH(open, plan->sheets[members[i]].cells.items[c]);
+            open.items[open.count - 1]->barren = true;
+        }
+    for (size_t before = 0; open.count != before;) {
+        before = open.count;
+        open.count = 0;
+        for (size_t c = 0; c < before; c++) {
+            open.items[c]->barren = !bears_fruit(open.items[c]);
+            if (open.items[c]->barren)
+                open.items[open.count++] = open.items[c];
+        }
+    }
+    for (size_t c = 0; c < open.count; c++) {
+        open.items[c]->use_count = open.items[c]->outflow_count = 0;
+        open.items[c]->flow = open.items[c]->pending = 0;
+    }
+    RELEASE(open);
+}
+
 /* The tiles of a component's active cells are adjacent, so that they form one vector. */
 static void assign_offsets(Plan *plan) {
     size_t offset = 0;
@@ -226,7 +261,8 @@ double plan_work(const Plan *plan) {
         for (size_t i = components->starts[c]; i < components->starts[c + 1]; i++) {
             const Sheet *sheet = &plan->sheets[components->members[i]];
             for (Cell **cell = sheet->cells.items; cell < sheet->cells.items + sheet->active_count; cell++) {
-                sweep += (double)((*cell)->outflow_count + 1) * (double)(plan_tile_size(plan, (*cell)->node) + TAP_OVERHEAD);
+                sweep += (double)((*cell)->outflow_count + 1) *
+                         (double)(plan_tile_size(plan, (*cell)->node) + TAP_OVERHEAD);
                 flow += (*cell)->flow;
                 inflow += (*cell)->inflow;
             }
@@ -270,6 +306,8 @@ bool plan_init(Plan *plan, Grids *grids) {
         follow_flow(plan, c);
     if (must_stop(plan))
         return false;
+    for (size_t c = 0; c < plan->components.count && grids->scheme.fixed_point == FIXED_POINT_LEAST; c++)
+        close_traps(plan, c);
     assign_offsets(plan);
     plan->too_large = !fits_memory(plan);
     return !plan->too_large;

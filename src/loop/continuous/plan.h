@@ -62,6 +62,7 @@ struct Cell {
     double inflow;     /* the part of the flow that comes from other components */
     double tail;       /* bounds what the cutoffs leave out */
     double error;      /* of one step of the equation here, once it has been solved */
+    bool barren;       /* no exit can be reached from it */
     bool blocks_proof; /* runs were not shown to leave the loop from here */
     const Cheb *exit;
     size_t use_count, outflow_count;

@@ -214,7 +214,8 @@ static Move jump_to_rest(Splitter *splitter, size_t stage, const Term *rest) {
 }
 
 static bool same_draw(const Term *a, const Term *b) {
-    bool same = a->kind == TERM_DRAW && b->kind == TERM_DRAW && a->distribution == b->distribution && !term_has(b, TERM_HAS_CALL);
+    bool same = a->kind == TERM_DRAW && b->kind == TERM_DRAW && a->distribution == b->distribution &&
+                !term_has(b, TERM_HAS_CALL);
     for (uint32_t i = 0; same && i + 1 < a->count; i++)
         same = a->args[i] == b->args[i];
     return same;
@@ -251,8 +252,11 @@ static void add_chain(Splitter *splitter, size_t stage, Summand *summands, size_
     for (size_t i = 0; i < count; i++) {
         if (!joins[i])
             continue;
-        const Term *body = term_substitute_one(store, term_body(summands[i].part), summands[i].part->bound, variable);
-        rest = term_add(store, rest, term_multiply(store, factors_among(store, summands[i].coefficient, &shared, false), body));
+        const Term *body =
+            term_substitute_one(store, term_body(summands[i].part), summands[i].part->bound, variable);
+        rest =
+            term_add(store, rest,
+                     term_multiply(store, factors_among(store, summands[i].coefficient, &shared, false), body));
         summands[i].part = store->zero;
     }
     RELEASE(shared);
@@ -300,12 +304,12 @@ bool scheme_split(Scheme *scheme, const Blueprint *blueprint) {
         ok = stage < MAX_STAGES ? linearise(&summands, scheme, body)
                                 : scheme_refuse(scheme, "the program has too many paths between its draws");
         for (size_t i = 0; ok && i < summands.count; i++) {
-const Term *part = summands.items[i].part;
-if (same_draw(part, part))
-add_chain(&splitter, stage, summands.items + i, summands.count - i);
-else if (part != store->zero)
-ok = add_summand(&splitter, stage, summands.items[i]);
-}
+            const Term *part = summands.items[i].part;
+            if (same_draw(part, part))
+                add_chain(&splitter, stage, summands.items + i, summands.count - i);
+            else if (part != store->zero)
+                ok = add_summand(&splitter, stage, summands.items[i]);
+        }
         RELEASE(summands);
     }
     map_clear(&splitter.stage_of_equation);
