@@ -12,6 +12,8 @@
 #include <string.h>
 
 #include <flint/flint.h>
+
+#include <flint/arith.h>
 #include <flint/fmpq.h>
 #include <flint/fmpq_mat.h>
 #include <flint/fmpq_mpoly.h>

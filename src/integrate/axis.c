@@ -58,9 +58,29 @@ Axis axis_assuming(const Axis *axis, const Term *predicate) {
     return narrowed;
 }
 
+/* a sqrt(p) - b sqrt(q) has the sign of a^2 p - b^2 q, or is 0. */
+static Relation signs_of_roots(const Axis *axis, const Term *term) {
+    TermStore *store = axis->store;
+    if (term->kind != TERM_SUM || term->count != 2 || !fmpq_is_zero(term->number) ||
+        fmpq_sgn(&term->coefficients[0]) == fmpq_sgn(&term->coefficients[1]))
+        return REL_ANY;
+    const Term *difference = store->zero;
+    for (size_t i = 0; i < 2; i++) {
+        if (!term_is_function(term->args[i], FUNCTION_SQRT))
+            return REL_ANY;
+        const Term *square = term_multiply(
+            store, term_power(store, term_number(store, &term->coefficients[i]), 2), term->args[i]->args[0]);
+        difference =
+            (fmpq_sgn(&term->coefficients[i]) > 0 ? term_add : term_subtract)(store, difference, square);
+    }
+    return term_signs(store, difference, axis->facts) | REL_EQUAL;
+}
+
 static Relation signs_of(const Axis *axis, const Term *term) {
+    if (term_failed(term))
+        return REL_ANY;
     if (term->kind != TERM_NUMBER)
-        return term_failed(term) ? REL_ANY : term_signs(axis->store, term, axis->facts);
+        return term_signs(axis->store, term, axis->facts) & signs_of_roots(axis, term);
     int sign = fmpq_sgn(term->number);
     return sign < 0 ? REL_LESS : sign > 0 ? REL_GREATER : REL_EQUAL;
 }
@@ -96,12 +116,19 @@ static const Term *factored(TermStore *store, const Term *term) {
     return result;
 }
 
+/* Such a polynomial comes from a long chain of draws, and factoring it would be slow and in vain. */
+static bool has_long_coefficients(const Term *term) {
+    return term->kind == TERM_SUM && fmpq_height_bits(&term->coefficients[0]) > 4 * FLINT_BITS;
+}
+
 const Term *axis_cancel(const Axis *axis, const Term *term) {
     TermStore *store = axis->store;
     Fraction fraction;
     if ((term->kind != TERM_SUM && term->kind != TERM_PRODUCT) || !term_fraction(&fraction, store, term) ||
         !term_holds(store, fraction.condition, axis->facts))
         return term;
+    if (has_long_coefficients(fraction.numerator) && fraction.denominator->kind == TERM_NUMBER)
+        return term_divide(store, fraction.numerator, fraction.denominator);
     return term_divide(store, factored(store, fraction.numerator), factored(store, fraction.denominator));
 }
 
@@ -225,4 +252,13 @@ const Term *factors_without(TermStore *store, const Term *term, size_t index) {
 
 const Term *summand(TermStore *store, const Term *sum, size_t index) {
     return term_scale(store, &sum->coefficients[index], sum->args[index]);
+}
+
+const Term *guard_factors(TermStore *store, const Term *term) {
+    const Term *guard = store->one;
+    if (term->kind == TERM_SUM && term->count == 1 && fmpq_is_zero(term->number))
+        term = term->args[0];
+    for (size_t i = 0; i < factor_count(term) && term_has(factor_base(term, i), TERM_IS_PREDICATE); i++)
+        guard = term_and(store, guard, factor_base(term, i));
+    return guard;
 }

@@ -54,6 +54,8 @@ size_t factor_count(const Term *term);
 const Term *factor_base(const Term *term, size_t index);
 slong factor_power(const Term *term, size_t index);
 const Term *factors_without(TermStore *store, const Term *term, size_t index);
+/* The conjunction of the predicates among its factors. */
+const Term *guard_factors(TermStore *store, const Term *term);
 /* Summand `index` of a sum, with its coefficient. */
 const Term *summand(TermStore *store, const Term *sum, size_t index);
 

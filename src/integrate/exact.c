@@ -64,14 +64,6 @@ static const Term *exchange(Eliminator eliminator, const Draw *outer, const Term
     return term_multiply(store, valid, mean(eliminator, &inner, result, axis.facts));
 }
 
-static const Term *guard_among(TermStore *store, const Term *product) {
-    const Term *guard = store->one;
-    for (size_t i = 0; i < factor_count(product); i++)
-        if (term_has(factor_base(product, i), TERM_IS_PREDICATE))
-            guard = term_and(store, guard, factor_base(product, i));
-    return guard;
-}
-
 /* Puts a binder around as little as possible of a body that has no closed form. */
 static const Term *enclose(Eliminator eliminator, const Draw *draw, const Axis *axis, const Term *body) {
     TermStore *store = axis->store;
@@ -79,8 +71,17 @@ static const Term *enclose(Eliminator eliminator, const Draw *draw, const Axis *
         return body;
     Parts product = axis_factors(axis, body), sum = axis_summands(axis, body);
     if (product.free != store->one) {
-        Axis narrowed = axis_assuming(axis, guard_among(store, product.free));
+        Axis narrowed = axis_assuming(axis, guard_factors(store, product.free));
         return term_multiply(store, product.free, enclose(eliminator, draw, &narrowed, product.tied));
+    }
+    for (size_t i = 0; i < factor_count(body); i++) {
+        const Term *factor = factor_base(body, i);
+        if (!term_is_function(factor, FUNCTION_EXP) || term_has(factor, TERM_MAY_BE_INFINITE))
+            continue;
+        const Term *outside = term_unary(store, FUNCTION_EXP, axis_summands(axis, factor->args[0]).free);
+        if (outside->variable_count)
+            return term_multiply(store, outside,
+                                 enclose(eliminator, draw, axis, term_divide(store, body, outside)));
     }
     if (sum.free != store->zero && sum.free->kind != TERM_NUMBER && !term_has(body, TERM_MAY_BE_INFINITE))
         return term_add(store, sum.free, enclose(eliminator, draw, axis, sum.tied));
@@ -139,38 +140,75 @@ static const Term *guarded_mean(Eliminator eliminator, const Draw *draw, const T
     return term_ite(store, valid, mean(eliminator, draw, body, facts_assume(store, facts, valid)), fallback);
 }
 
-/* A quantile of u itself, with parameters that are known before u is drawn. */
+/* A quantile of an affine form in u, with parameters that are known before u is drawn. */
 static const Term *find_quantile(const Axis *axis, const Term *body) {
     TermList nodes = {0};
     axis_nodes(&nodes, axis, body);
     const Term *found = NULL;
-    for (size_t i = 0; i < nodes.count && !found; i++) {
+    for (size_t i = 0; i < nodes.count && !(found && term_body(found) == axis->variable); i++) {
         const Term *node = nodes.items[i];
-        bool usable = node->kind == TERM_QUANTILE && term_body(node) == axis->variable &&
-                      !depends_on(node, axis->variable);
+        bool usable = node->kind == TERM_QUANTILE && !depends_on(node, axis->variable);
+        const Term *u = usable ? term_body(node) : NULL;
+        usable = usable && (u == axis->variable ||
+                            (u->kind == TERM_SUM && u->count == 1 && u->args[0] == axis->variable));
         for (size_t j = 0; usable && j < node->variable_count; j++)
             usable = term_mentions(body, node->variables[j]);
-        found = usable ? node : NULL;
+        found = usable ? node : found;
     }
     RELEASE(nodes);
     return found;
+}
+
+/* Makes w = a + b u the variable, if it stays in the unit interval. NULL otherwise. */
+static const Term *change_unit(const Axis *axis, const Term *body, const Term *w) {
+    TermStore *store = axis->store;
+    const Term *u = axis->variable, *a = term_number(store, w->number),
+               *b = term_number(store, &w->coefficients[0]);
+    const Term *ends[] = {a, term_add(store, a, b)}, *width = term_unary(store, FUNCTION_ABS, b);
+    bool falls = width != b;
+    if (fmpq_sgn(ends[falls]->number) < 0 || fmpq_cmp_ui(ends[!falls]->number, 1) > 0)
+        return NULL;
+    const Term *factors[] = {term_compare(store, u, REL_GREATER, ends[falls]),
+                             term_compare(store, u, REL_LESS, ends[!falls]),
+                             axis_at(axis, body, term_divide(store, term_subtract(store, u, a), b)), width};
+    return term_simplify(store, term_product(store, 4, factors, (slong[]){1, 1, 1, -1}), axis_inside(axis));
+}
+
+static const Term *unit_mean(Eliminator eliminator, const Term *u, const Term *body, const Facts *facts);
+
+/* For a body that uses u besides the value drawn with it. A continuous value determines u; given a discrete
+ * one, u is uniform on one step of the distribution function. */
+static const Term *mean_with_unit(Eliminator eliminator, const Draw *draw, const Term *u, const Term *body,
+                                  const Facts *facts) {
+    TermStore *store = eliminator.store;
+    const Term *below =
+        distribution_part(store, draw->distribution, PART_BELOW, draw->parameters, draw->variable);
+    if (!distribution_is_discrete(draw->distribution))
+        return mean(eliminator, draw, term_substitute_one(store, body, u, below), facts);
+    const Term *step =
+        distribution_part(store, draw->distribution, PART_DENSITY, draw->parameters, draw->variable);
+    Axis axis = axis_of_distribution(store, facts, draw->variable, draw->distribution, draw->parameters);
+    body = term_substitute_one(store, body, u, term_subtract(store, below, term_multiply(store, step, u)));
+    return mean(eliminator, draw, unit_mean((Eliminator){store, true, 0}, u, body, axis_inside(&axis)), facts);
 }
 
 static const Term *unit_mean(Eliminator eliminator, const Term *u, const Term *body, const Facts *facts) {
     TermStore *store = eliminator.store;
     Axis axis = axis_of_distribution(store, facts, u, DISTRIBUTION_UNIT, NULL);
     const Term *quantile = term_has(body, TERM_HAS_QUANTILE) ? find_quantile(&axis, body) : NULL;
+    if (quantile && term_body(quantile) != u) {
+        const Term *changed = change_unit(&axis, body, term_body(quantile));
+        const Term *direct = changed ? find_quantile(&axis, changed) : NULL;
+        body = direct && term_body(direct) == u ? changed : body;
+        quantile = body == changed ? direct : NULL;
+    }
     if (quantile) {
         Draw draw = {quantile->distribution, quantile->args, term_fresh(store, "x")};
         const Term *drawn = term_replace(store, body, quantile, draw.variable);
         if (!term_mentions(drawn, u))
             return guarded_mean(eliminator, &draw, drawn, facts);
-        /* A continuous draw determines the u that it came from. */
-        if (!distribution_is_discrete(draw.distribution) && validity(store, &draw, facts) == store->one) {
-            const Term *below =
-                distribution_part(store, draw.distribution, PART_BELOW, draw.parameters, draw.variable);
-            return mean(eliminator, &draw, term_substitute_one(store, drawn, u, below), facts);
-        }
+        if (validity(store, &draw, facts) == store->one)
+            return mean_with_unit(eliminator, &draw, u, drawn, facts);
     }
     return mean(eliminator, &(Draw){DISTRIBUTION_UNIT, NULL, u}, body, facts);
 }
@@ -191,6 +229,12 @@ static const Term *series_sum(Eliminator eliminator, const Axis *axis, const Ter
                                : store->one;
     Measure measure = {axis_assuming(axis, nonempty), store->one, false, eliminator.will_be_integrated};
     Outcome outcome = measure_integrate(&measure, body);
+    if (outcome.rest != store->zero && body->kind == TERM_SUM && !term_has(body, TERM_MAY_BE_INFINITE)) {
+        /* Fractions may telescope together although none does alone. */
+        Axis inside = *axis;
+        inside.facts = axis_inside(axis);
+        outcome = measure_integrate(&measure, axis_cancel(&inside, body));
+    }
     return outcome.rest == store->zero ? term_multiply(store, nonempty, outcome.closed) : store->failed;
 }
 

@@ -4,7 +4,7 @@
 
 #include "term/polynomial.h"
 
-enum { MAX_STEPS = 400, MAX_SIZE = 600 };
+enum { MAX_STEPS = 400, MAX_SIZE = 600, MAX_SQUARED_TERMS = 5 };
 
 typedef struct {
     Axis axis; /* its facts include the range of the variable */
@@ -157,6 +157,9 @@ static const Term *solve_exp(Solver *solver, const Term *arg, Relation relation,
 
 static const Term *solve_erf(Solver *solver, const Term *arg, Relation relation, const Term *value) {
     TermStore *store = solver->axis.store;
+    /* Quadrature could do little with a limit that has erfinv of another variable in it. */
+    if (value->variable_count)
+        return store->failed;
     const Term *inside = solve(solver, arg, relation, term_unary(store, FUNCTION_ERFINV, value));
     const Term *too_high = axis_test(&solver->axis, term_subtract(store, value, store->one), REL_GREATER_EQUAL);
     const Term *too_low = axis_test(&solver->axis, term_add(store, value, store->one), REL_LESS_EQUAL);
@@ -256,10 +259,52 @@ static const Term *solve_rational(Solver *solver, const Term *term, Relation rel
     return progress ? solve(solver, quotient, relation, store->zero) : store->failed;
 }
 
+static bool is_root_of_variable(const Solver *solver, const Term *term) {
+    return term_is_function(term, FUNCTION_SQRT) && axis_in(&solver->axis, term);
+}
+
+/* `radicand relation other^2`. The square of a second root is its radicand only where that is positive. */
+static const Term *solve_squared(Solver *solver, const Term *radicand, Relation relation, const Term *other) {
+    TermStore *store = solver->axis.store;
+    const Term *square = term_expand(store, term_power(store, other, 2));
+    for (size_t i = 0; i < (other->kind == TERM_SUM ? other->count : 1); i++) {
+        const Term *root = other->kind == TERM_SUM ? other->args[i] : other;
+        if (!is_root_of_variable(solver, root))
+            continue;
+        const Term *inner = root->args[0];
+        const Term *positive = term_replace(store, square, term_power(store, root, 2), inner);
+        const Term *zero = term_replace(store, square, root, store->zero);
+        return either(solver, solve(solver, inner, REL_GREATER, store->zero),
+                      solve(solver, term_subtract(store, radicand, positive), relation, store->zero),
+                      solve(solver, term_subtract(store, radicand, zero), relation, store->zero));
+    }
+    return solve(solver, term_subtract(store, radicand, square), relation, store->zero);
+}
+
+/* `sum relation 0`, by moving one square root to a side of its own. */
+static const Term *solve_by_squaring(Solver *solver, const Term *sum, Relation relation) {
+    TermStore *store = solver->axis.store;
+    for (size_t i = 0; sum->kind == TERM_SUM && sum->count <= MAX_SQUARED_TERMS && i < sum->count; i++) {
+        if (!is_root_of_variable(solver, sum->args[i]))
+            continue;
+        const Term *radicand = sum->args[i]->args[0];
+        const Term *other = term_subtract(store, sum->args[i],
+                                          term_divide(store, sum, term_number(store, &sum->coefficients[i])));
+        relation = fmpq_sgn(&sum->coefficients[i]) < 0 ? relation_reversed(relation) : relation;
+        const Term *squared =
+            either(solver, solve(solver, other, REL_LESS, store->zero), has(solver, relation, REL_GREATER),
+                   solve_squared(solver, radicand, relation, other));
+        return either(solver, solve(solver, radicand, REL_GREATER, store->zero), squared,
+                      solve(solver, other, relation_reversed(relation), store->zero));
+    }
+    return store->failed;
+}
+
 static const Term *solve_as_difference(Solver *solver, const Term *term, Relation relation, const Term *value) {
     const Term *difference = term_subtract(solver->axis.store, term, value);
     const Term *result = solve_polynomial(solver, difference, relation);
-    return term_failed(result) ? solve_rational(solver, difference, relation) : result;
+    result = term_failed(result) ? solve_rational(solver, difference, relation) : result;
+    return term_failed(result) ? solve_by_squaring(solver, difference, relation) : result;
 }
 
 static const Term *solve(Solver *solver, const Term *term, Relation relation, const Term *value) {

@@ -265,7 +265,19 @@ static bool attempt(Estimate *estimate, TermStore *store, const Term *term, slon
     return again;
 }
 
+/* A product of positive factors is the exponential of a series. */
+static const Term *product_as_series(void *context, const Term *node) {
+    TermStore *store = context;
+    if (node->kind != TERM_REPEATED_PRODUCT ||
+        term_signs(store, term_body(node), facts_inside(store, NULL, node)) != REL_GREATER)
+        return node;
+    const Term *logs = term_series(store, TERM_SERIES, node->bound, node->args[0], node->args[1],
+                                   term_unary(store, FUNCTION_LOG, term_body(node)));
+    return term_unary(store, FUNCTION_EXP, logs);
+}
+
 void integrate_numerically(Estimate *estimate, TermStore *store, const Term *term) {
+    term = term_rewrite(store, term, TERM_HAS_SERIES, product_as_series, store);
     slong precision = estimate_precision(estimate) + GUARD_BITS;
     for (int doublings = 0; doublings <= MAX_DOUBLINGS && attempt(estimate, store, term, precision);
          doublings++)

@@ -3,13 +3,14 @@
 #include "integrate/guard.h"
 #include "term/polynomial.h"
 
-enum { MAX_STAIRS = 128 };
+enum { MAX_STAIRS = 128, MAX_CURVED_GUARDS = 2 };
 
 typedef struct {
     const Splitting *options;
     const Term *whole; /* the term that was given */
     PieceList *out;
     size_t steps_left;
+    bool solves_curved; /* see has_few_curved_guards */
 } Splitter;
 
 /* One branch of the search. */
@@ -179,12 +180,26 @@ static Move move_for_singularity(Branch *branch, const Term *node) {
     return move;
 }
 
+static bool has_exponential(const Term *term) {
+    for (size_t i = 0; i < factor_count(term); i++)
+        if (term_is_function(factor_base(term, i), FUNCTION_EXP))
+            return true;
+    return false;
+}
+
+/* A bound on a density, as the range test of a score leaves it. */
+static bool is_curved(const Term *node) {
+    return node->kind == TERM_COMPARE && node->variable_count > 1 && term_has(node, TERM_HAS_FUNCTION) &&
+           has_exponential(node->args[0]);
+}
+
 static Move move_for_guard(const Branch *branch, const Term *node) {
     const Axis *axis = &branch->axis;
     Cuts cuts;
     if (cuts_of(&cuts, branch, node))
         return (Move){.point = cut_point(branch, &cuts)};
-    if (node->kind == TERM_COMPARE && is_visible(branch->splitter, node))
+    if (node->kind == TERM_COMPARE && is_visible(branch->splitter, node) &&
+        (branch->splitter->solves_curved || !is_curved(node)))
         return (Move){.replacement = guard_solve(axis, node->args[0], node->relation,
                                                  term_number(axis->store, node->number))};
     return (Move){.branch = node->kind == TERM_ITE && !term_has(node, TERM_HAS_CALL) &&
@@ -236,9 +251,23 @@ static bool split(Branch *branch, const Term *term) {
                           term_replace(store, term, node, node->args[2]));
 }
 
+/* The limits from many curved guards cross one another in far too many ways. Such guards are left to
+ * subdivision, which mostly finds that the weight near them is negligible. */
+static bool has_few_curved_guards(const Axis *axis, const Term *term) {
+    if (!term_has(term, TERM_HAS_FUNCTION) || !term_has(term, TERM_HAS_PIECES))
+        return true;
+    TermList nodes = {0};
+    axis_nodes(&nodes, axis, term);
+    size_t curved = 0;
+    for (size_t i = 0; i < nodes.count; i++)
+        curved += is_curved(nodes.items[i]);
+    RELEASE(nodes);
+    return curved <= MAX_CURVED_GUARDS;
+}
+
 bool pieces_split(PieceList *out, const Splitting *splitting, const Region *region, const Term *term) {
     const Axis *axis = splitting->axis;
-    Splitter splitter = {splitting, term, out, 8 * splitting->limit};
+    Splitter splitter = {splitting, term, out, 8 * splitting->limit, has_few_curved_guards(axis, term)};
     Branch branch = {&splitter, *axis, *region, axis->store->one};
     return split(&branch, axis_rewrite(axis, term, unfold, &splitter));
 }

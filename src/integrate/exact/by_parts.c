@@ -81,9 +81,9 @@ static const Term *change(const Axis *axis, const TermList *r, const Term *facto
     return term_subtract(store, values[1], values[0]);
 }
 
-/* exp(Q) = height * exp(-sharpness (x - peak)^2); `mass` is its integral over the line. */
+/* Q = outside + top - sharpness (x - peak)^2; `mass` is the integral of exp(Q) over the line. */
 typedef struct {
-    const Term *peak, *sharpness, *mass;
+    const Term *peak, *sharpness, *top, *mass;
 } Bell;
 
 static Bell bell_of(const Weight *weight) {
@@ -93,10 +93,11 @@ static Bell bell_of(const Weight *weight) {
     bell.peak = axis_cancel(axis, term_divide(store, weight->q[1], times(store, 2, bell.sharpness)));
     const Term *gain =
         term_divide(store, term_multiply(store, bell.peak, weight->q[1]), term_integer(store, 2));
-    const Term *top = term_add(store, weight->outside, axis_cancel(axis, term_add(store, weight->q[0], gain)));
+    bell.top = axis_cancel(axis, term_add(store, weight->q[0], gain));
     const Term *width = term_divide(store, term_unary(store, FUNCTION_SQRT, store->pi),
                                     term_unary(store, FUNCTION_SQRT, bell.sharpness));
-    bell.mass = term_multiply(store, term_unary(store, FUNCTION_EXP, top), width);
+    bell.mass = term_multiply(
+        store, term_unary(store, FUNCTION_EXP, term_add(store, weight->outside, bell.top)), width);
     return bell;
 }
 
@@ -147,9 +148,26 @@ static bool slope_cancels(const Weight *weight, const TermList *p) {
     return p->count == 1;
 }
 
+/* A bell between two limits, which moves and changes its height in no simple way. Its closed form multiplies a
+ * huge exponential by a tiny difference, and no later draw could be eliminated from it. */
+static bool is_ill_conditioned(const Weight *weight) {
+    const Axis *axis = weight->axis;
+    if (weight_degree(weight) < 2 || !axis->lower || !axis->upper)
+        return false;
+    Bell bell = bell_of(weight);
+    bool moves_simply = true;
+    for (size_t i = 0; i < bell.peak->variable_count; i++) {
+        const Term *slope, *offset;
+        moves_simply &= term_affine(&slope, &offset, axis->store, bell.peak, bell.peak->variables[i]);
+    }
+    return !moves_simply && bell.top->variable_count > 0;
+}
+
 static const Term *integrate_plain(const Weight *weight, const TermList *p, const Style *style) {
     const Axis *axis = weight->axis;
     TermStore *store = axis->store;
+    if (style->will_be_integrated && is_ill_conditioned(weight))
+        return store->failed;
     const Term *result = integrate_generic(weight, p);
     if (weight_degree(weight) == 2)
         return result;
@@ -158,13 +176,15 @@ static const Term *integrate_plain(const Weight *weight, const TermList *p, cons
     if (!axis->lower || !axis->upper) {
         int direction = axis->lower ? 1 : -1;
         const Term *converges = decays(weight, direction);
+        if (converges != store->one && style->will_be_integrated && term_has(converges, TERM_HAS_FUNCTION))
+            return store->failed;
         return converges == store->one
                    ? result
                    : term_ite(store, converges, result, polynomial_divergence(axis, p, direction));
     }
     if (weight_degree(weight) == 0)
         return result;
-    if (style_rejects(style, axis, result, weight->q[1]) && !slope_cancels(weight, p))
+    if (style_rejects(style, axis, weight->q[1]) && !slope_cancels(weight, p))
         return store->failed;
     const Term *sloped = axis_test(axis, weight->q[1], REL_NOT_EQUAL);
     if (sloped == store->one)
@@ -202,7 +222,7 @@ static const Term *integrate_erfc(const Weight *weight, const TermList *p, const
     TermList r = {0};
     const Term *remainder = reduce(&r, weight, p), *result = store->failed;
     bool whole_line = !axis->lower && !axis->upper;
-    bool steady = weight_degree(weight) == 2 || !style_rejects(style, axis, erfc, slope);
+    bool steady = weight_degree(weight) == 2 || !style_rejects(style, axis, slope);
     if (ends_vanish(weight, slope) && steady && (remainder == store->zero || whole_line)) {
         /* erfc(z)' = -2 z' exp(-z^2) / sqrt(pi) */
         const Term *bell =
@@ -230,7 +250,7 @@ static const Term *integrate_wave(const Weight *weight, const TermList *p, const
     TermStore *store = axis->store;
     const Term *q = weight->q[1], *norm = term_add(store, term_power(store, q, 2), term_power(store, c, 2));
     if (weight_degree(weight) == 2 || !ends_vanish(weight, store->zero) ||
-        !axis_sign_is(axis, norm, REL_GREATER) || style_rejects(style, axis, wave, norm))
+        !axis_sign_is(axis, norm, REL_GREATER) || style_rejects(style, axis, norm))
         return store->failed;
     TermList a = {0}, b = {0};
     for (size_t k = 0; k <= p->count; k++) {
@@ -268,7 +288,7 @@ static const Term *integrate_with_factor(const Weight *weight, const TermList *p
     if (is_wave)
         return integrate_wave(weight, p, factor, slope, style);
     if (weight_degree(weight) == 1 &&
-        (!axis_sign_is(axis, weight->q[1], REL_NOT_EQUAL) || style_rejects(style, axis, factor, weight->q[1])))
+        (!axis_sign_is(axis, weight->q[1], REL_NOT_EQUAL) || style_rejects(style, axis, weight->q[1])))
         return axis->store->failed;
     return integrate_erfc(weight, p, factor, slope, style);
 }

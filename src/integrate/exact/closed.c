@@ -65,9 +65,8 @@ static bool stays_away_from_zero(const Axis *axis, const Term *term) {
     return away;
 }
 
-bool style_rejects(const Style *style, const Axis *axis, const Term *result, const Term *divisor) {
-    return style->will_be_integrated && !term_failed(result) && divisor->variable_count > 0 &&
-           !stays_away_from_zero(axis, divisor);
+bool style_rejects(const Style *style, const Axis *axis, const Term *divisor) {
+    return style->will_be_integrated && divisor->variable_count > 0 && !stays_away_from_zero(axis, divisor);
 }
 
 Exponential exponential_part(const Axis *axis, const Term *shape) {

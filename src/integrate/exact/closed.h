@@ -17,14 +17,17 @@ const Term *closed_sum(const Axis *axis, const Term *summand, const Style *style
 
 /* The root of the affine factor with the highest power, if that is high enough to be worth keeping; else 0. */
 const Term *natural_centre(const Axis *axis, const Term *term);
-/* Whether the style rules out a result for dividing by `divisor`, which may come close to 0. */
-bool style_rejects(const Style *style, const Axis *axis, const Term *result, const Term *divisor);
+/* Whether the style rules out dividing by `divisor`, which may come close to 0. */
+bool style_rejects(const Style *style, const Axis *axis, const Term *divisor);
 
 /* The rules behind closed_integral, each for one group. */
 /* A polynomial, times the exponential of a quadratic, times one erfc, sine or cosine of an affine form. */
 const Term *integrate_by_parts(const Axis *axis, const Group *group, const Style *style);
 /* For x > 0: powers of x, times powers of log(x), exp(-c x^n) or (c - d x^n)^r. */
 const Term *integrate_powers(const Axis *axis, const Group *group, const Style *style);
+
+/* One of the rules behind closed_sum: a polynomial times a shape that is one over a polynomial. */
+const Term *sum_fractions(const Axis *axis, TermList *polynomial, const Term *shape);
 
 /* Splits a shape into exp(exponent) * rest. Powers of positive bases count as exponentials. */
 typedef struct {

@@ -199,8 +199,45 @@ static const Expansion *expand_sum(Expander *expander, const Term *sum) {
     return collector_finish(expander, &collector);
 }
 
+static const Term *factors_without_two(TermStore *store, const Term *product, size_t first, size_t second) {
+    const Term *rest = store->one;
+    for (size_t i = 0; i < product->count; i++)
+        if (i != first && i != second)
+            rest = term_multiply(store, rest, term_power(store, product->args[i], product->powers[i]));
+    return rest;
+}
+
+/* Moves whole powers of a base into a real power of it, so that (1 - x)^r (1 - x)^400 is not multiplied out. */
+static const Term *absorb_powers(const Axis *axis, const Term *product) {
+    TermStore *store = axis->store;
+    for (size_t i = 0; product->kind == TERM_PRODUCT && i < product->count; i++) {
+        const Term *real = product->args[i];
+        bool root = term_is_function(real, FUNCTION_SQRT);
+        if ((!root && !term_is_function(real, FUNCTION_POW)) || real->args[0]->kind != TERM_SUM ||
+            !axis_in(axis, real->args[0]))
+            continue;
+        for (size_t j = 0; j < product->count; j++) {
+            if (product->args[j]->kind != TERM_SUM)
+                continue;
+            const Term *base = real->args[0],
+                       *ratio = term_divide(store, term_number(store, &product->args[j]->coefficients[0]),
+                                            term_number(store, &base->coefficients[0]));
+            if (term_multiply(store, ratio, base) != product->args[j] ||
+                term_signs(store, base, axis_inside(axis)) != REL_GREATER)
+                continue;
+            const Term *exponent = term_multiply(store, root ? term_ratio(store, 1, 2) : real->args[1],
+                                                 term_integer(store, product->powers[i]));
+            exponent = term_add(store, exponent, term_integer(store, product->powers[j]));
+            const Term *factors[] = {factors_without_two(store, product, i, j), ratio,
+                                     term_binary(store, FUNCTION_POW, base, exponent)};
+            return term_product(store, 3, factors, (slong[]){1, product->powers[j], 1});
+        }
+    }
+    return product;
+}
+
 static const Expansion *expand_product(Expander *expander, const Term *product) {
-    Parts parts = axis_factors(expander->axis, product);
+    Parts parts = axis_factors(expander->axis, absorb_powers(expander->axis, product));
     const Expansion *result = opaque(expander, parts.free, expander->axis->store->one);
     for (size_t i = 0; i < factor_count(parts.tied) && result; i++)
         result = multiply(expander, result,
@@ -274,7 +311,7 @@ static int by_shape(const void *a, const void *b) {
     return (x->logs > y->logs) - (x->logs < y->logs);
 }
 
-bool expand(Expansion *out, const Axis *axis, const Term *term) {
+bool expansion_of(Expansion *out, const Axis *axis, const Term *term) {
     if (term_has(term, TERM_MAY_BE_INFINITE))
         return false;
     Expander expander = {.axis = axis};
@@ -300,7 +337,7 @@ bool expand(Expansion *out, const Axis *axis, const Term *term) {
 const Term *expansion_apply(const Axis *axis, const Term *term, GroupRule *rule, const void *context) {
     Expansion expansion = {0};
     TermList parts = {0};
-    bool done = expand(&expansion, axis, term);
+    bool done = expansion_of(&expansion, axis, term);
     for (size_t i = 0; done && i < expansion.count;) {
         Group group = {&expansion.items[i], 0, expansion.items[i].shape};
         for (; i < expansion.count && expansion.items[i].shape == group.shape; i++)

@@ -14,7 +14,7 @@ typedef VECTOR(Monomial) Expansion;
 /* Appends monomials that add up to the term almost everywhere on the axis; those of one shape are adjacent.
  * Logarithms and exponents other than 0, 1, 2, ... occur only where x > 0. Returns false if there are too many.
  */
-bool expand(Expansion *out, const Axis *axis, const Term *term);
+bool expansion_of(Expansion *out, const Axis *axis, const Term *term);
 
 /* Whether the term is coefficient * x^exponent for all x > 0. */
 bool as_monomial(const Term **coefficient, const Term **exponent, const Axis *axis, const Term *term);

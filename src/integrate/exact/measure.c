@@ -2,18 +2,24 @@
  * split into the summands that it has: nothing that may be infinite is multiplied into a sum of mixed signs. */
 #include "integrate/exact/measure.h"
 
+#include "integrate/exact/collect.h"
 #include "integrate/exact/expansion.h"
 #include "integrate/guard.h"
 #include "integrate/pieces.h"
 
 enum { MAX_PIECES = 400, MAX_SIZE_FOR_FACTS = 400, MAX_STEPS = 200000 };
 
+typedef struct {
+    size_t steps;
+    bool integrated; /* something was more than a constant on a piece */
+} Effort;
+
 /* A region and facts, with what has been integrated under them. */
 typedef struct {
     Measure measure;
     Region region;
     bool is_split; /* pieces_split has done all it can */
-    size_t *steps;
+    Effort *effort;
     Map memo;
 } Scope;
 
@@ -79,7 +85,7 @@ static Outcome integrate_assuming(Scope *scope, const Term *condition, const Ter
     const Axis *axis = &scope->measure.axis;
     if (condition == axis->store->one || term->size > MAX_SIZE_FOR_FACTS || !axis_in(axis, term))
         return integrate(scope, term);
-    Scope inner = {scope->measure, scope->region, scope->is_split, scope->steps, {0}};
+    Scope inner = {scope->measure, scope->region, scope->is_split, scope->effort, {0}};
     inner.measure.axis = axis_assuming(axis, condition);
     Outcome outcome = facts_are_impossible(inner.measure.axis.facts) ? unsolved(scope, axis->store->zero)
                                                                      : integrate(&inner, term);
@@ -95,50 +101,6 @@ static Outcome integrate_branches(Scope *scope, const Term *ite, const Term *wei
         integrate_assuming(scope, term_not(store, condition), term_multiply(store, weight, ite->args[2]));
     return (Outcome){term_ite(store, condition, then.closed, otherwise.closed),
                      term_ite(store, condition, then.rest, otherwise.rest)};
-}
-
-static const Term *guard_of(TermStore *store, const Term *term) {
-    const Term *guard = store->one;
-    if (term->kind == TERM_SUM && term->count == 1 && fmpq_is_zero(term->number))
-        term = term->args[0];
-    for (size_t i = 0; i < factor_count(term) && term_has(factor_base(term, i), TERM_IS_PREDICATE); i++)
-        guard = term_and(store, guard, factor_base(term, i));
-    return guard;
-}
-
-static const Term *without_guard(TermStore *store, const Term *term) {
-    while (term != store->one && term_has(factor_base(term, 0), TERM_IS_PREDICATE))
-        term = factors_without(store, term, 0);
-    return term;
-}
-
-/* Writes each guard of a finite sum once. Otherwise a chain of draws would double its terms at each step. */
-static const Term *merge_guards(TermStore *store, const Term *sum) {
-    if (sum->kind != TERM_SUM || !term_has(sum, TERM_HAS_PIECES) || term_has(sum, TERM_MAY_BE_INFINITE))
-        return sum;
-    Map places = {0};
-    TermList guards = {0}, values = {0};
-    for (size_t i = 0; i < sum->count; i++) {
-        const Term *guard = guard_of(store, sum->args[i]);
-        const Term *value = term_scale(store, &sum->coefficients[i], without_guard(store, sum->args[i]));
-        uint64_t place;
-        if (guard != store->one && map_get(&places, guard->id, &place)) {
-            values.items[place] = term_add(store, values.items[place], value);
-            continue;
-        }
-        map_put(&places, guard->id, guards.count);
-        PUSH(guards, guard);
-        PUSH(values, value);
-    }
-    if (values.count < sum->count) {
-        for (size_t i = 0; i < values.count; i++)
-            values.items[i] = term_multiply(store, guards.items[i], values.items[i]);
-        sum = term_sum(store, sum->number, values.count, NULL, values.items);
-    }
-    map_clear(&places);
-    RELEASE(guards);
-    RELEASE(values);
-    return sum;
 }
 
 typedef struct {
@@ -158,8 +120,7 @@ static Outcome total_finish(Total *total, const Scope *scope, const Term *whole)
     Outcome outcome = unsolved(scope, whole);
     const Term *closed = total->hopeless ? axis->store->failed : add_parts(axis, &total->closed);
     if (!term_failed(closed))
-        outcome = (Outcome){merge_guards(axis->store, closed),
-                            term_sum(axis->store, NULL, total->rest.count, NULL, total->rest.items)};
+        outcome = (Outcome){closed, term_sum(axis->store, NULL, total->rest.count, NULL, total->rest.items)};
     RELEASE(total->closed);
     RELEASE(total->rest);
     return outcome;
@@ -194,7 +155,7 @@ static Outcome integrate_pieces(Scope *scope, const Term *term) {
     Total total = {.hopeless = !pieces_split(&pieces, &splitting, &scope->region, term)};
     for (size_t i = 0; i < pieces.count && !total.hopeless; i++) {
         const Piece *piece = &pieces.items[i];
-        Scope inner = {scope->measure, piece->region, true, scope->steps, {0}};
+        Scope inner = {scope->measure, piece->region, true, scope->effort, {0}};
         inner.measure.axis.facts = piece->facts;
         Outcome outcome = integrate(&inner, piece->value);
         map_clear(&inner.memo);
@@ -228,7 +189,10 @@ static const Term *single_point(const Scope *scope, const Term *product) {
         if (axis->upper)
             guard = term_and(store, guard, axis_test(axis, term_subtract(store, point, axis->upper), REL_LESS));
         const Term *value = term_multiply(store, scope->measure.density, factors_without(store, product, i));
-        return guard == store->zero ? guard : term_multiply(store, guard, axis_at(axis, value, point));
+        Axis within = axis_assuming(axis, guard);
+        return guard == store->zero
+                   ? guard
+                   : term_multiply(store, guard, cancel_quotients(&within, axis_at(axis, value, point)));
     }
     return NULL;
 }
@@ -283,6 +247,7 @@ static Outcome integrate_tied(Scope *scope, const Term *term) {
     }
     if (!scope->is_split)
         return integrate_pieces(scope, term);
+    scope->effort->integrated = true;
     return closed_or(scope, measure_smooth(&scope->measure, &scope->region, term), term);
 }
 
@@ -294,7 +259,7 @@ static Outcome integrate_node(Scope *scope, const Term *term) {
     Parts parts = axis_factors(axis, term);
     if (parts.free == store->one)
         return integrate_tied(scope, term);
-    Outcome outcome = integrate_assuming(scope, guard_of(store, parts.free), parts.tied);
+    Outcome outcome = integrate_assuming(scope, guard_factors(store, parts.free), parts.tied);
     return (Outcome){term_multiply(store, parts.free, outcome.closed),
                      term_multiply(store, parts.free, outcome.rest)};
 }
@@ -304,7 +269,7 @@ static Outcome integrate(Scope *scope, const Term *term) {
     uint64_t ids;
     if (map_get(&scope->memo, term->id, &ids))
         return (Outcome){store->all.items[ids >> 32], store->all.items[ids & UINT32_MAX]};
-    if (term == store->zero || term_failed(term) || ++*scope->steps > MAX_STEPS ||
+    if (term == store->zero || term_failed(term) || ++scope->effort->steps > MAX_STEPS ||
         budget_stack_low(store->budget))
         return unsolved(scope, term);
     Outcome outcome = integrate_node(scope, term);
@@ -317,9 +282,11 @@ static Outcome integrate(Scope *scope, const Term *term) {
 }
 
 Outcome measure_integrate(const Measure *measure, const Term *term) {
-    size_t steps = 0;
-    Scope scope = {*measure, region_whole(&measure->axis), false, &steps, {0}};
+    Effort effort = {0};
+    Scope scope = {*measure, region_whole(&measure->axis), false, &effort, {0}};
     Outcome outcome = integrate(&scope, term);
+    if (effort.integrated)
+        outcome.closed = collect_like_terms(measure->axis.store, outcome.closed);
     map_clear(&scope.memo);
     return outcome;
 }

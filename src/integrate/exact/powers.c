@@ -66,8 +66,8 @@ static const Term *finish(const Axis *axis, const Substitution *change, const Te
                           const Term *const ends[2], const Style *style) {
     TermStore *store = axis->store;
     const Term *share = term_subtract(store, ends[1], ends[0]);
-    /* Quadrature has no good bounds on an incomplete function whose parameters vary. */
-    if (style->will_be_integrated && share->kind != TERM_NUMBER && change->k->variable_count > 0)
+    /* For quadrature one more dimension is cheaper than an incomplete function. */
+    if (style->will_be_integrated && share->variable_count > 0)
         return store->failed;
     const Term *factors[] = {coefficient, real_power(store, change->c, change->k), change->n, share};
     return term_product(store, 4, factors, (slong[]){1, -1, -1, 1});
@@ -148,8 +148,6 @@ static const Term *integrate_beta(const Axis *outer, const Monomial *monomial, c
     if (!axis_sign_is(&axis, last, REL_LESS_EQUAL))
         ends[1] = term_apply(store, FUNCTION_INCOMPLETE_BETA, 3,
                              (const Term *[]){change.k, b, axis_at(&axis, t, axis.upper)});
-    if (style->will_be_integrated && b->variable_count > 0 && (ends[0] != store->zero || ends[1] != store->one))
-        return store->failed;
     /* t = (d / c) x^n, so the powers of c combine. */
     change.c = term_simplify(store, term_multiply(store, change.c, parts.free), axis.facts);
     const Term *factors[] = {positive,

@@ -1,5 +1,6 @@
 /* The integral over a region, whose limits may come in any order, from closed forms between two limits. */
 #include "integrate/exact/closed.h"
+#include "integrate/exact/collect.h"
 #include "integrate/exact/measure.h"
 #include "integrate/pieces.h"
 #include "term/polynomial.h"
@@ -7,6 +8,7 @@
 
 enum {
     FEW_POINTS = 8,
+    LONG_TERM = 24,
     MANY_POINTS = 2048,
     MAX_ENUMERATED_SIZE = 60000,
     MAX_SIMPLIFIED_SIZE = 2000,
@@ -32,7 +34,7 @@ const Term *measure_enumerate(const Axis *axis, const Term *density, const Term 
 static const Term *closed_form(const Measure *measure, const Axis *axis, const Term *term, const Term *centre) {
     TermStore *store = axis->store;
     Style style = {centre, measure->will_be_integrated};
-    const Term *integrand = term_multiply(store, measure->density, term);
+    const Term *integrand = pieces_drop_null_sets(axis, term_multiply(store, measure->density, term));
     if (!axis->discrete)
         return closed_integral(axis, integrand, &style);
     const Term *result = measure_enumerate(axis, measure->density, term, FEW_POINTS);
@@ -50,7 +52,16 @@ static const Term *over_span(const Measure *measure, const Span *span, const Ter
     const Term *value = closed_form(measure, &span->axis, term, centre);
     if (term_has(value, TERM_HAS_PIECES | TERM_HAS_FUNCTION) && value->size <= MAX_SIMPLIFIED_SIZE)
         value = term_simplify(store, value, span->axis.facts);
-    return term_multiply(store, span->guard, value);
+    return term_multiply(store, span->guard, cancel_quotients(&span->axis, value));
+}
+
+/* A long polynomial is written in powers of the distance to the one limit that moves, as truncated powers are.
+ */
+static const Term *moving_limit(const Axis *span, const Term *term) {
+    bool lower = span->lower && span->lower->variable_count, upper = span->upper && span->upper->variable_count;
+    return lower == upper || span->discrete || term->size < LONG_TERM ? NULL
+           : lower                                                    ? span->lower
+                                                                      : span->upper;
 }
 
 static const Term *by_cases(const Measure *measure, const Region *region, const Term *term) {
@@ -59,7 +70,7 @@ static const Term *by_cases(const Measure *measure, const Region *region, const 
     region_spans(&spans, region, &measure->axis);
     const Term *part = measure->axis.store->zero;
     for (size_t i = 0; i < spans.count && !term_failed(part); i++) {
-        part = over_span(measure, &spans.items[i], term, NULL);
+        part = over_span(measure, &spans.items[i], term, moving_limit(&spans.items[i].axis, term));
         PUSH(parts, part);
     }
     const Term *result = add_parts(&measure->axis, &parts);
@@ -142,12 +153,8 @@ static const Term *by_truncated_powers(const Measure *measure, const Region *reg
     return term_subtract(store, one_sided(measure, term, upper, true), one_sided(measure, term, lower, true));
 }
 
-static bool has_one_order(const Region *region) {
-    return region->lower.count <= 1 && region->upper.count <= 1;
-}
-
 static const Term *over_region(const Measure *measure, const Region *region, const Term *term) {
-    bool plain = has_one_order(region) && term->size < FEW_POINTS;
+    bool plain = region->lower.count <= 1 && region->upper.count <= 1 && term->size < LONG_TERM;
     const Term *result = plain ? measure->axis.store->failed : by_truncated_powers(measure, region, term);
     return term_failed(result) ? by_cases(measure, region, term) : result;
 }

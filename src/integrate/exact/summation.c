@@ -96,7 +96,7 @@ static const Term *sum_geometric(const Axis *axis, const TermList *p, const Prog
     const Term *varies = axis_test(axis, gap, REL_NOT_EQUAL);
     if (gap == store->zero)
         return result;
-    if (style_rejects(style, axis, result, gap) && (p->count > 1 || varies != store->one))
+    if (style_rejects(style, axis, gap) && (p->count > 1 || varies != store->one))
         return store->failed;
     return varies == store->one ? result
                                 : term_ite(store, varies, result, telescope(axis, p, store->one, first));
@@ -180,8 +180,11 @@ static const Term *sum_group(const void *style, const Axis *axis, const Group *g
     const Term *result = axis->store->failed;
     if (group_polynomial(&p, axis->store, group) && p.count <= MAX_DEGREE) {
         Progression w = progression_of(axis, group->shape);
-        result = w.rest == axis->store->one ? sum_geometric(axis, &p, &w, style)
-                                            : sum_factorial(axis, &p, group->shape);
+        if (w.rest == axis->store->one)
+            result = sum_geometric(axis, &p, &w, style);
+        else
+            result = (term_has(group->shape, TERM_HAS_FUNCTION) ? sum_factorial : sum_fractions)(axis, &p,
+                                                                                                 group->shape);
     }
     RELEASE(p);
     return result;

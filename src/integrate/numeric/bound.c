@@ -1,5 +1,7 @@
 #include "integrate/numeric/bound.h"
 
+#include "integrate/numeric/deviation.h"
+
 /* A nested integral is bounded on this many halvings of each cell, and on more while a tail is unbounded. */
 enum { NESTED_CUTS = 4, MAX_TAIL_CUTS = 24 };
 
@@ -92,7 +94,8 @@ static void bound_function(Growth *out, const Pass *pass, const Instruction *ins
 }
 
 static void bound_comparison(Growth *out, const Pass *pass, const Instruction *instruction) {
-    Relation signs = zone_signs(&real_value(pass, instruction->operands[0])->range);
+    const Growth *arg = real_value(pass, instruction->operands[0]);
+    Relation signs = zone_signs(&arg->range) & (arg->scaled ? zone_signs(&arg->factor) : REL_ANY);
     Ends truth = {signs != REL_NONE && (signs & ~instruction->relation) == 0,
                   signs == REL_NONE || (signs & instruction->relation) != 0};
     Zone zone = zone_of_ends(truth);
@@ -130,6 +133,10 @@ static void bound_instruction(Growth *out, const Pass *pass, const Cell *cell, c
     case CODE_APPLY: bound_function(out, pass, instruction, args); break;
     case CODE_COMPARE: bound_comparison(out, pass, instruction); break;
     case CODE_SELECT: bound_selection(out, args); break;
+    case CODE_EITHER:
+        growth_copy(out, args[0]);
+        out->range = args[1]->rough ? out->range : zone_meet(&out->range, &args[1]->range);
+        break;
     case CODE_INTEGRAL: bound_nested(out, pass, instruction, cell->first + cell->count); break;
     }
     if (zone_is_zero(&out->range))
@@ -142,9 +149,16 @@ static const Growth *run(Pass *pass, const Cell *cell) {
         pass->capacity = tape->count;
         pass->values = memory_resize(pass->values, pass->capacity, sizeof *pass->values);
     }
-    for (size_t i = 0; i < tape->count; i++)
+    InputSet open = 0;
+    for (size_t i = 0; !pass->real && i < cell->first + cell->count; i++)
+        open |= pass->inputs[i].scaled;
+    for (uint32_t i = 0; i < tape->count; i++) {
+        Growth *value = &pass->values[i];
         if (!pass->real || tape->items[i].inputs & pass->widened)
-            bound_instruction(&pass->values[i], pass, cell, &tape->items[i]);
+            bound_instruction(value, pass, cell, &tape->items[i]);
+        if (tape->items[i].inputs & open && !value->scaled && value->range.log.lo == -INFINITY)
+            deviation_sharpen(pass->values, tape, i);
+    }
     return value_of(pass, tape, (uint32_t)tape->count - 1);
 }
 

@@ -60,7 +60,7 @@ static inline double log_near(double x) {
     return k * LN2 + 2 * s * p;
 }
 
-/* sin(x + quarters * pi / 2) for |x| < 2^40, with an absolute error of at most sine_error(x). */
+/* sin(x + quarters * pi / 2) for |x| < 2^40, with an absolute error of at most sine_error. */
 static inline double sine_near(double x, unsigned quarters) {
     double k = nearest_integer(x * (1 / HALF_PI)), r = x - k * HALF_PI, z = r * r, p = 1;
     unsigned turn = ((unsigned)((uint64_t)(int64_t)k & 3) + quarters) & 3;
@@ -70,8 +70,34 @@ static inline double sine_near(double x, unsigned quarters) {
     return turn & 2 ? -p : p;
 }
 
-static inline double sine_error(double x) {
-    return 0x1p-50 + fabs(x) * 0x1p-50;
+static inline double sine_error(double x, unsigned quarters) {
+    return (quarters == 0 && fabs(x) < 0.5 ? 0x1p-1000 : 0x1p-50) + fabs(x) * 0x1p-50;
+}
+
+/* exp(x^2) erfc(x) for 0 <= x <= SCALED_ERFC_LIMIT, with a relative error of at most SCALED_ERFC_ERROR. */
+#define SCALED_ERFC_LIMIT 1e6
+#define SCALED_ERFC_ERROR 0x1p-43
+static inline double scaled_erfc(double x) {
+    const double inverse_root_pi = 0x1.20dd750429b6dp-1, z = x * x;
+    if (x < 1.5) {
+        double series = 1, k = nearest_integer(z * LOG2_E);
+        for (int n = 27; n > 0; n--)
+            series = 1 + series * (z / (n + 0.5));
+        return exp_mantissa(z, k) * power_of_two(k) - 2 * inverse_root_pi * x * series;
+    }
+    /* Laplace's continued fraction 1 / (x + (1/2) / (x + 1 / (x + ...))), whose convergents alternate around
+     * it. */
+    double numerator = 1, denominator = x, older_numerator = 0, older_denominator = 1;
+    for (int n = 1; n <= 16 + (int)(170 / z); n++) {
+        double next_numerator = x * numerator + 0.5 * n * older_numerator;
+        double next_denominator = x * denominator + 0.5 * n * older_denominator;
+        older_numerator = numerator;
+        older_denominator = denominator;
+        numerator = next_numerator;
+        denominator = next_denominator;
+    }
+    double value = numerator / denominator;
+    return fabs(value - older_numerator / older_denominator) <= value * 0x1p-46 ? inverse_root_pi * value : NAN;
 }
 
 #endif

@@ -88,7 +88,7 @@ Ends ends_sine(Ends a, unsigned quarters) {
     if (!(a.lo > -0x1p30 && a.hi < 0x1p30 && a.hi - a.lo < 7))
         return (Ends){-1, 1};
     double first = sine_near(a.lo, quarters), last = sine_near(a.hi, quarters),
-           error = 2 * sine_error(ends_abs(a).hi);
+           error = 2 * sine_error(ends_abs(a).hi, quarters);
     Ends result = {smaller(first, last) - error, larger(first, last) + error};
     /* The extremes are at odd numbers of quarter turns; the margin covers the rounding of the quotients. */
     for (int64_t k = (int64_t)ceil(a.lo / HALF_PI - 1e-5); (double)k <= a.hi / HALF_PI + 1e-5; k++) {

@@ -9,7 +9,7 @@ void rules_init(Rules *rules, slong precision) {
 
 void rules_clear(Rules *rules) {
     for (size_t i = 0; i < rules->rules.count; i++) {
-        Rule *rule = &rules->rules.items[i];
+        GaussRule *rule = &rules->rules.items[i];
         _arb_vec_clear(rule->nodes, (slong)rule->order);
         _arb_vec_clear(rule->weights, (slong)rule->order);
     }
@@ -17,8 +17,8 @@ void rules_clear(Rules *rules) {
     pthread_mutex_destroy(&rules->lock);
 }
 
-static Rule compute(size_t order, slong precision) {
-    Rule rule = {order, _arb_vec_init((slong)order), _arb_vec_init((slong)order)};
+static GaussRule compute(size_t order, slong precision) {
+    GaussRule rule = {order, _arb_vec_init((slong)order), _arb_vec_init((slong)order)};
     for (size_t i = 0; 2 * i < order; i++) {
         arb_hypgeom_legendre_p_ui_root(rule.nodes + i, rule.weights + i, order, i, precision);
         arb_neg(rule.nodes + order - 1 - i, rule.nodes + i);
@@ -27,14 +27,14 @@ static Rule compute(size_t order, slong precision) {
     return rule;
 }
 
-Rule rules_get(Rules *rules, size_t order) {
+GaussRule rules_get(Rules *rules, size_t order) {
     pthread_mutex_lock(&rules->lock);
     size_t i = 0;
     while (i < rules->rules.count && rules->rules.items[i].order != order)
         i++;
     if (i == rules->rules.count)
         PUSH(rules->rules, compute(order, rules->precision));
-    Rule rule = rules->rules.items[i];
+    GaussRule rule = rules->rules.items[i];
     pthread_mutex_unlock(&rules->lock);
     return rule;
 }

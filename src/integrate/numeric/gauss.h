@@ -9,17 +9,17 @@
 typedef struct {
     size_t order;
     arb_ptr nodes, weights;
-} Rule;
+} GaussRule;
 
 typedef struct {
     slong precision;
     pthread_mutex_t lock;
-    VECTOR(Rule) rules;
+    VECTOR(GaussRule) rules;
 } Rules;
 
 void rules_init(Rules *rules, slong precision);
 void rules_clear(Rules *rules);
-Rule rules_get(Rules *rules, size_t order);
+GaussRule rules_get(Rules *rules, size_t order);
 
 /* Few orders are used, so that few rules are computed: this is the least of them that is at least `wanted`. */
 size_t rule_order(size_t wanted);

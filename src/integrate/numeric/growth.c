@@ -106,6 +106,21 @@ static void align(Growth *out, Zone factors[2], const Growth *a, const Growth *b
     factors[1] = b_leads ? *factor_of(b) : times_ends(factor_of(b), (Ends){0, 1});
 }
 
+/* For positive values a + b >= sqrt(a b), which keeps a sum away from 0 when neither part leads. */
+static void bound_by_geometric_mean(Growth *sum, const Growth *a, const Growth *b) {
+    const Zone *first = factor_of(a), *second = factor_of(b);
+    if (!zone_is_real(first) || !zone_is_real(second) || zone_signs(first) != REL_GREATER ||
+        zone_signs(second) != REL_GREATER)
+        return;
+    FOR_EACH (i, sum->scaled) {
+        Scale p = scale_of(a, i), q = scale_of(b, i), *scale = &sum->scales[i];
+        scale->power.lo = smaller(scale->power.hi, multiply_down(add_down(p.power.lo, q.power.lo), 0.5));
+        scale->rate.lo = smaller(scale->rate.hi, multiply_down(add_down(p.rate.lo, q.rate.lo), 0.5));
+    }
+    double least = multiply_down(add_down(first->log.lo, second->log.lo), 0.5);
+    sum->factor = zone_polar((Ends){smaller(least, sum->factor.log.hi), sum->factor.log.hi}, 0);
+}
+
 static void combine(Growth *out, const Growth *a, const Growth *b,
                     Zone (*operation)(const Zone *, const Zone *)) {
     out->range = operation(&a->range, &b->range);
@@ -124,6 +139,8 @@ static void combine(Growth *out, const Growth *a, const Growth *b,
         align(out, factors, a, b);
     }
     out->factor = operation(&factors[0], &factors[1]);
+    if (operation == zone_add && out->factor.log.lo == -INFINITY)
+        bound_by_geometric_mean(out, a, b);
     settle(out);
 }
 
@@ -273,7 +290,8 @@ void growth_function(Growth *out, Function function, const Growth *const *args, 
     if (!a->scaled && !(binary && args[1]->scaled))
         return;
     if (function == FUNCTION_EXP) {
-        exp_growth(out, a);
+        if (!zone_is_bounded(&a->range))
+            exp_growth(out, a);
     } else if (function == FUNCTION_POW && args[1]->scaled) {
         exponential_growth(out, a, args[1]);
     } else if (!zone_is_real(factor_of(a)) || (binary && !zone_is_real(factor_of(args[1])))) {

@@ -223,9 +223,37 @@ void lanes_sine(Lanes *out, size_t lanes, const Lanes *a, unsigned quarters) {
     EACH_LANE(i) {
         bool near = fabs(a->mid[i]) < 0x1p30;
         out->mid[i] = near ? sine_near(a->mid[i], quarters) : 0;
-        out->radius[i] = near ? (a->radius[i] + sine_error(a->mid[i])) * WIDEN : INFINITY;
+        out->radius[i] = near ? (a->radius[i] + sine_error(a->mid[i], quarters)) * WIDEN : INFINITY;
     }
     out->exponent = 0;
+}
+
+/* erfc(|x|) = exp(-x^2) scaled_erfc(|x|), whose second factor changes by at most 1.13 times as much as x,
+ * relatively. A lane that may hold both signs is so close to 0 that the same bound holds across it. */
+void lanes_erfc(Lanes *out, size_t lanes, const Lanes *a) {
+    Lanes spare, exponent, bell, scaled = {.exponent = 0};
+    a = aligned(&spare, lanes, a, 0);
+    lanes_multiply(&exponent, lanes, a, a);
+    bool some_negative = false;
+    EACH_LANE(i) {
+        bool near = fabs(a->mid[i]) <= SCALED_ERFC_LIMIT && a->radius[i] < 0x1p-10;
+        bool repeated = i > 0 && a->mid[i] == a->mid[i - 1];
+        exponent.mid[i] = -exponent.mid[i];
+        scaled.mid[i] = repeated ? scaled.mid[i - 1] : near ? scaled_erfc(fabs(a->mid[i])) : 0;
+        scaled.radius[i] = near && scaled.mid[i] > 0
+                               ? scaled.mid[i] * (1.2 * a->radius[i] + SCALED_ERFC_ERROR) * WIDEN
+                               : INFINITY;
+        some_negative |= a->mid[i] < 0;
+    }
+    lanes_exp(&bell, lanes, &exponent);
+    lanes_multiply(some_negative ? &exponent : out, lanes, &bell, &scaled);
+    if (!some_negative)
+        return;
+    rescale(out, lanes, &exponent, 0);
+    EACH_LANE(i) {
+        out->mid[i] = a->mid[i] < 0 ? 2 - out->mid[i] : out->mid[i];
+        out->radius[i] = (out->radius[i] + out->mid[i] * UNIT) * WIDEN;
+    }
 }
 
 int lanes_sign(const Lanes *a, size_t lanes) {
@@ -242,6 +270,12 @@ bool lanes_are_small(const Lanes *a, size_t lanes) {
     EACH_LANE(i)
     small &= fabs(a->mid[i]) + a->radius[i] < 0.25;
     return small;
+}
+
+double lanes_log_radius(const Lanes *a, size_t lanes) {
+    double total = TINY;
+    EACH_LANE(i) total += a->radius[i];
+    return isfinite(total) ? ilogb(total) + a->exponent : INFINITY;
 }
 
 /* Each of the additions is off by at most a unit of the sum of the sizes. */

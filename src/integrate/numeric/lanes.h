@@ -32,11 +32,14 @@ void lanes_log(Lanes *out, size_t lanes, const Lanes *a);
 void lanes_sqrt(Lanes *out, size_t lanes, const Lanes *a);
 /* sin(a + quarters * pi / 2) */
 void lanes_sine(Lanes *out, size_t lanes, const Lanes *a, unsigned quarters);
+void lanes_erfc(Lanes *out, size_t lanes, const Lanes *a);
 
 /* 1 if all lanes are positive, -1 if all are negative, and 0 otherwise. */
 int lanes_sign(const Lanes *a, size_t lanes);
 /* Whether every lane is below 1/2 in size. */
 bool lanes_are_small(const Lanes *a, size_t lanes);
+/* Roughly the binary logarithm of the largest radius. */
+double lanes_log_radius(const Lanes *a, size_t lanes);
 /* The sum of the first `count` lanes. */
 void lanes_total(arb_t out, const Lanes *a, size_t count);
 

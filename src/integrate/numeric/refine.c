@@ -103,6 +103,13 @@ static double log_guess(Refiner *refiner, const Box *box) {
     return pass_real(refiner->real, &middle, 0)->range.log.hi + log_volume(box);
 }
 
+static double order_limit(const Setting *setting, const Box *box, size_t side) {
+    if (box->cell->discrete[side])
+        return MAX_TERMS;
+    double limit = 14 + 2 * setting->digits;
+    return smaller(limit, setting->digits <= DOUBLE_DIGITS ? MAX_LANES : MAX_ORDER);
+}
+
 /* The rule chosen for one side. */
 typedef struct {
     double order; /* infinite if no ellipse will do */
@@ -121,8 +128,9 @@ static Choice try_ellipse(Refiner *refiner, const Box *box, size_t side, double 
     return (Choice){rule_order_for(log_goal - value->range.log.hi, rho), rho, value->range.log.hi};
 }
 
-/* Walks along the ellipses for as long as the order falls. `log_goal` is the error allowed in the mean. */
-static Choice choose_rule(Refiner *refiner, const Box *box, size_t side, double log_goal) {
+/* Walks along the ellipses for as long as the order falls. `log_goal` is the error allowed in the mean, and
+ * `log_real` bounds the integrand on the box itself. */
+static Choice choose_rule(Refiner *refiner, const Box *box, size_t side, double log_goal, double log_real) {
     if (box->cell->discrete[side])
         return (Choice){side_length(box, side), 0, -INFINITY};
     Choice best = try_ellipse(refiner, box, side, RHOS[FIRST_RHO], log_goal);
@@ -138,6 +146,9 @@ static Choice choose_rule(Refiner *refiner, const Box *box, size_t side, double 
             break;
     }
     for (size_t i = FIRST_RHO; !grew && i-- > 0 && best.order > 1;) {
+        if (rule_order_for(log_goal - log_real, RHOS[i]) >
+            smaller(best.order, order_limit(refiner->setting, box, side)))
+            break;
         Choice next = try_ellipse(refiner, box, side, RHOS[i], log_goal);
         if (next.order > best.order)
             break;
@@ -151,13 +162,6 @@ static bool has_nested_integrals(const Cell *cell) {
         if (cell->tape.items[i].code == CODE_INTEGRAL)
             return true;
     return false;
-}
-
-static double order_limit(const Setting *setting, const Box *box, size_t side) {
-    if (box->cell->discrete[side])
-        return MAX_TERMS;
-    double limit = 14 + 2 * setting->digits;
-    return smaller(limit, setting->digits <= DOUBLE_DIGITS ? MAX_LANES : MAX_ORDER);
 }
 
 /* Widens the ball by exp(log_error). */
@@ -297,10 +301,10 @@ static bool refine_smooth(Patch halves[2], Patch *patch, Refiner *refiner, doubl
     double log_goal = smaller(larger(log_scale, log_guess(refiner, box)) + log_share, patch->log_width - 3);
     log_goal = log_goal == -INFINITY ? patch->log_width + log_share : log_goal;
     Choice choices[MAX_DIMENSIONS];
-    pass_real(refiner->real, box, 0);
+    double log_real = pass_real(refiner->real, box, 0)->range.log.hi;
     for (size_t i = 0; i < box->cell->count; i++)
-        choices[i] =
-            choose_rule(refiner, box, i, log_goal - log_volume(box) - log_up(2 * (double)box->cell->count));
+        choices[i] = choose_rule(refiner, box, i,
+                                 log_goal - log_volume(box) - log_up(2 * (double)box->cell->count), log_real);
     size_t side = costliest_side(refiner->setting, box, choices);
     if (side == MAX_DIMENSIONS) {
         double before = patch->log_width;

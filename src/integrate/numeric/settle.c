@@ -8,7 +8,7 @@
 #include "term/polynomial.h"
 #include "term/simplify.h"
 
-enum { MAX_CHARTS = 2000, MAX_PIECES = 600, MAX_ANALYSED_SIZE = 400 };
+enum { MAX_CHARTS = 2000, MAX_PIECES = 600, MAX_ANALYSED_SIZE = 400, MAX_CORNER_DIMENSIONS = 2 };
 
 static const Term *end_term(TermStore *store, double end) {
     if (isinf(end))
@@ -85,10 +85,13 @@ typedef struct {
     bool found, under_root;
 } EndSearch;
 
-static bool vanishes(const EndSearch *search, const Term *arg) {
-    const Axis *axis = &search->axis;
-    return axis_in(axis, arg) && arg->size <= MAX_ANALYSED_SIZE && !term_has(arg, TERM_MAY_BE_INFINITE) &&
-           normal_form(axis, axis_at(axis, arg, search->end)) == axis->store->zero;
+/* Whether the term is 0 at some corner of the unit cube in its few variables. */
+static bool vanishes_at_corner(const Axis *axis, const Term *term) {
+    TermStore *store = axis->store;
+    if (!term->variable_count || term->variable_count > MAX_CORNER_DIMENSIONS)
+        return term == store->zero;
+    return vanishes_at_corner(axis, term_substitute_one(store, term, term->variables[0], store->one)) ||
+           vanishes_at_corner(axis, term_substitute_one(store, term, term->variables[0], store->zero));
 }
 
 /* Factors the args that vanish, so that the zero is plain to interval arithmetic. */
@@ -98,9 +101,16 @@ static const Term *expose_zeros(void *context, const Term *node) {
     singular_args(&args, node);
     const Term *result = node;
     for (size_t i = 0; i < args.count; i++) {
-        if (!vanishes(search, args.items[i]))
+        const Term *arg = args.items[i];
+        if (!axis_in(&search->axis, arg) || arg->size > MAX_ANALYSED_SIZE ||
+            term_has(arg, TERM_MAY_BE_INFINITE))
             continue;
-        search->found = true;
+        const Term *at_end = normal_form(&search->axis, axis_at(&search->axis, arg, search->end));
+        search->found |=
+            at_end == search->axis.store->zero ||
+            (arg->kind == TERM_SUM && node->kind == TERM_PRODUCT && vanishes_at_corner(&search->axis, at_end));
+        if (at_end != search->axis.store->zero)
+            continue;
         search->under_root |= term_is_function(node, FUNCTION_SQRT);
         Axis inside = search->axis;
         inside.facts = axis_inside(&search->axis);
@@ -121,6 +131,23 @@ static EndSearch search_end(const Term **body, TermStore *store, const Chart *ch
 
 static bool settle(ChartList *out, TermStore *store, const Chart *chart);
 
+/* sqrt(w^2k g) = w^k sqrt(g) for w > 0. */
+static const Term *take_out_square(void *context, const Term *node) {
+    const Axis *axis = context;
+    if (!term_is_function(node, FUNCTION_SQRT))
+        return node;
+    Parts parts = axis_factors(axis, node->args[0]);
+    for (size_t i = 0; i < factor_count(parts.tied); i++) {
+        if (factor_base(parts.tied, i) != axis->variable || factor_power(parts.tied, i) % 2)
+            continue;
+        const Term *rest = term_multiply(axis->store, parts.free, factors_without(axis->store, parts.tied, i));
+        return term_multiply(axis->store,
+                             term_power(axis->store, axis->variable, factor_power(parts.tied, i) / 2),
+                             term_unary(axis->store, FUNCTION_SQRT, rest));
+    }
+    return node;
+}
+
 /* A square root that vanishes at 0 becomes analytic under x = w^2. The side is [0, 1] or [0, inf]. */
 static bool settle_start(ChartList *out, TermStore *store, const Chart *chart, size_t index,
                          const Facts *facts) {
@@ -130,6 +157,7 @@ static bool settle_start(ChartList *out, TermStore *store, const Chart *chart, s
         const Term *w = search.axis.variable;
         exposed = remapped(store, &exposed, index, term_power(store, w, 2), term_add(store, w, w),
                            chart->coordinates[index].side);
+        exposed.body = axis_rewrite(&search.axis, exposed.body, take_out_square, &search.axis);
     }
     return settle(out, store, &exposed);
 }
@@ -182,7 +210,9 @@ static bool settle_pieces(ChartList *out, const Chart *chart, size_t index, cons
             Chart part = *chart;
             part.body = term_product(store, 3,
                                      (const Term *[]){piece->guard, spans.items[j].guard, piece->value}, NULL);
-            done = settle_span(out, &part, index, &spans.items[j].axis);
+            Axis span = axis_assuming(&spans.items[j].axis,
+                                      axis_factors(axis, guard_factors(store, piece->value)).free);
+            done = settle_span(out, &part, index, &span);
         }
         RELEASE(spans);
     }

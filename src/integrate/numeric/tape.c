@@ -103,6 +103,26 @@ static uint32_t compile_sum(Emitter *emitter, const Term *sum) {
     return operands_fold(&operands, emitter, CODE_ADD);
 }
 
+/* A difference of erfc cancels where both are near 2. There its mirror image, by erfc(x) = 2 - erfc(-x), does
+ * not. */
+static uint32_t compile_either_sum(Emitter *emitter, const Term *sum) {
+    TermStore *store = emitter->compiler->store;
+    const Term *mirrored = term_number(store, sum->number);
+    for (size_t i = 0; i < sum->count && mirrored; i++) {
+        const Term *arg = sum->args[i];
+        if (term_is_function(arg, FUNCTION_ERFC))
+            arg = term_subtract(store, term_integer(store, 2),
+                                term_unary(store, FUNCTION_ERFC, term_negate(store, arg->args[0])));
+        mirrored = arg == sum->args[i]
+                       ? NULL
+                       : term_add(store, mirrored, term_scale(store, &sum->coefficients[i], arg));
+    }
+    uint32_t plain = compile_sum(emitter, sum);
+    if (!mirrored || mirrored->kind != TERM_SUM || !fmpq_is_zero(mirrored->number))
+        return plain;
+    return emit_binary(emitter, CODE_EITHER, plain, compile_sum(emitter, mirrored));
+}
+
 /* One exponential for the summands in each set of inputs: a tail can then be bounded one direction at a time.
  */
 static uint32_t compile_exp(Emitter *emitter, const Term *exponent, const Term *density) {
@@ -211,7 +231,7 @@ static uint32_t compile_node(Emitter *emitter, const Term *term) {
             if (compiler->inputs.items[i] == term)
                 return emit(emitter, (Instruction){.code = CODE_INPUT, .inputs = (InputSet)1 << i, .input = i});
         return emit_enclosure(emitter, store->failed, NULL);
-    case TERM_SUM: return compile_sum(emitter, term);
+    case TERM_SUM: return compile_either_sum(emitter, term);
     case TERM_PRODUCT: return compile_product(emitter, term, store->zero);
     case TERM_APPLY:
         if (term->function == FUNCTION_EXP)

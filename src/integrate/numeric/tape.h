@@ -19,6 +19,7 @@ typedef enum {
     CODE_APPLY,
     CODE_COMPARE, /* with 0 */
     CODE_SELECT,  /* operands[0] ? operands[1] : operands[2] */
+    CODE_EITHER,  /* two forms of one value, of which either may be the more accurate */
     CODE_INTEGRAL
 } Code;
 

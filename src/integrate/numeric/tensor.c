@@ -89,6 +89,7 @@ static void ball_instruction(arb_t out, const Grid *grid, const Instruction *ins
         else
             arb_union(out, args[1], args[2], precision);
         break;
+    case CODE_EITHER: arb_set(out, args[mag_cmp(arb_radref(args[1]), arb_radref(args[0])) < 0]); break;
     case CODE_INTEGRAL: {
         Setting inner = *grid->setting;
         inner.digits += 1;
@@ -163,6 +164,8 @@ static bool lanes_function(Lanes *out, size_t lanes, Function function, const La
         lanes_exp(out, lanes, a);
     else if (function == FUNCTION_SIN || function == FUNCTION_COS)
         lanes_sine(out, lanes, a, function == FUNCTION_COS);
+    else if (function == FUNCTION_ERFC)
+        lanes_erfc(out, lanes, a);
     else if (lanes_sign(a, lanes) <= 0)
         return false;
     else if (function == FUNCTION_LOG || function == FUNCTION_SQRT)
@@ -195,8 +198,8 @@ static void lanes_instruction(Lanes *out, Grid *grid, const Instruction *instruc
         arb_set_ui(grid->balls, (instruction->relation & (sign > 0 ? REL_GREATER : REL_LESS)) != 0);
         lanes_set(out, lanes, grid->balls, 1);
         return;
-    case CODE_SELECT:
-        /* A condition is 0 or 1, so one that is far below 1 in every lane is 0. */
+    case CODE_EITHER: *out = lanes_log_radius(b, lanes) < lanes_log_radius(a, lanes) ? *b : *a; return;
+    case CODE_SELECT: /* A condition is 0 or 1, so one that is far below 1 in every lane is 0. */
         if (lanes_sign(a, lanes) == 0 && !lanes_are_small(a, lanes))
             break;
         *out = lanes_sign(a, lanes) ? *b : grid->rows[instruction->operands[2]];
@@ -251,7 +254,7 @@ static void place_nodes(Grid *grid, const Box *box, size_t side) {
         }
         return;
     }
-    Rule rule = rules_get(grid->setting->rules, order);
+    GaussRule rule = rules_get(grid->setting->rules, order);
     arb_t half, middle;
     arb_init(half);
     arb_init(middle);

@@ -11,20 +11,31 @@
 
 static const Ends NOTHING = {0, 0};
 
+/* As ends_multiply, but quicker, since it need not keep exact results exact. */
+static inline Ends times(Ends a, Ends b) {
+    double p = a.lo * b.lo, q = a.lo * b.hi, r = a.hi * b.lo, s = a.hi * b.hi;
+    double lo = smaller(smaller(p, q), smaller(r, s)), hi = larger(larger(p, q), larger(r, s));
+    if (fabs(lo) > 1e-200 && fabs(hi) > 1e-200 && fabs(p + q + r + s) < 1e300)
+        return (Ends){lo - fabs(lo) * 0x1p-52, hi + fabs(hi) * 0x1p-52};
+    return ends_multiply(a, b);
+}
+
 static double rectangle_angle(Ends re, Ends im) {
     if (ends_are_zero(im))
         return re.lo >= 0 ? 0 : ANY_ANGLE;
     if (re.lo <= 0)
         return ANY_ANGLE;
     /* atan(t) <= min(t, pi / 2) */
-    return smaller(multiply_up(ends_abs(im).hi, ends_reciprocal(re).hi), 1.571);
+    return smaller(ends_abs(im).hi / re.lo * (1 + 0x1p-50) + 1e-300, 1.571);
 }
 
 Zone zone_of_rectangle(Ends re, Ends im) {
-    Ends modulus = ends_abs(re);
-    if (!ends_are_zero(im)) {
-        Ends height = ends_abs(im), both = ends_sqrt(ends_add(ends_square(re), ends_square(im)));
-        modulus = ends_meet(both, (Ends){larger(modulus.lo, height.lo), add_up(modulus.hi, height.hi)});
+    Ends modulus = ends_abs(re), height = ends_abs(im);
+    if (height.hi > 0) {
+        double near = sqrt(modulus.lo * modulus.lo + height.lo * height.lo),
+               far = sqrt(modulus.hi * modulus.hi + height.hi * height.hi);
+        modulus.lo = near > LEAST && near < GREATEST ? near * (1 - 0x1p-50) : larger(modulus.lo, height.lo);
+        modulus.hi = far > LEAST && far < GREATEST ? far * (1 + 0x1p-50) : add_up(modulus.hi, height.hi);
     }
     return (Zone){re, im, {log_down(modulus.lo), log_up(modulus.hi)}, rectangle_angle(re, im)};
 }
@@ -43,7 +54,8 @@ Zone zone_polar(Ends log, double angle) {
     angle = angle < ALMOST_PI ? angle : ANY_ANGLE;
     Ends modulus = {exp_down(log.lo), exp_up(log.hi)};
     double height = multiply_up(modulus.hi, smaller(angle, 1));
-    return (Zone){ends_multiply(modulus, (Ends){cosine_down(angle), 1}), {-height, height}, log, angle};
+    return (Zone){
+        angle == 0 ? modulus : times(modulus, (Ends){cosine_down(angle), 1}), {-height, height}, log, angle};
 }
 
 /* Narrows the rectangle by the polar form. */
@@ -188,7 +200,9 @@ Zone zone_add(const Zone *a, const Zone *b) {
         return sum;
     if (fabs(sum.log.hi) > 250)
         sum.log.hi = smaller(sum.log.hi, log_sum(a->log.hi, b->log.hi, 1, true));
-    sum.log.lo = larger(sum.log.lo, sum_log_down(a, b));
+    /* The polar forms add nothing to a rectangle that is well clear of 0. */
+    if (sum.log.lo < sum.log.hi - 0.5)
+        sum.log.lo = larger(sum.log.lo, sum_log_down(a, b));
     if (add_up(a->angle, b->angle) < ALMOST_PI)
         sum.angle = smaller(sum.angle, larger(a->angle, b->angle));
     return sum;
@@ -197,15 +211,23 @@ Zone zone_add(const Zone *a, const Zone *b) {
 Zone zone_multiply(const Zone *a, const Zone *b) {
     if (zone_is_zero(a) || zone_is_zero(b))
         return zone_is_zero(a) ? *a : *b;
-    Zone z = {ends_multiply(a->re, b->re), NOTHING, ends_add(a->log, b->log), add_up(a->angle, b->angle)};
-    if (zone_is_real(a) && zone_is_real(b)) {
+    bool real = zone_is_real(a) && zone_is_real(b);
+    Zone z = {real ? ends_multiply(a->re, b->re) : times(a->re, b->re), NOTHING, ends_add(a->log, b->log),
+              add_up(a->angle, b->angle)};
+    if (real) {
         z.angle = z.re.lo >= 0 ? 0 : ANY_ANGLE;
         return is_moderate(z.re) ? z : clipped(z);
     }
-    z.re = ends_add(z.re, ends_negate(ends_multiply(a->im, b->im)));
-    z.im = ends_add(ends_multiply(a->re, b->im), ends_multiply(a->im, b->re));
-    z.angle = smaller(z.angle, rectangle_angle(z.re, z.im));
-    return clipped(z);
+    bool scaling = zone_is_real(a) || zone_is_real(b);
+    if (scaling) {
+        z.im = zone_is_real(a) ? times(a->re, b->im) : times(a->im, b->re);
+    } else {
+        z.re = ends_add(z.re, ends_negate(times(a->im, b->im)));
+        z.im = ends_add(times(a->re, b->im), times(a->im, b->re));
+    }
+    if (z.angle > 1)
+        z.angle = smaller(z.angle, rectangle_angle(z.re, z.im));
+    return scaling && is_moderate((Ends){ends_abs(z.re).hi, ends_abs(z.re).hi}) ? z : clipped(z);
 }
 
 static Zone zone_square(const Zone *a) {

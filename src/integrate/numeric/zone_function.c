@@ -1,6 +1,7 @@
 /* The language's functions on zones, and their analytic continuations. */
 #include "integrate/numeric/zone.h"
 
+#include "integrate/numeric/elementary.h"
 #include "term/range.h"
 
 enum { MAX_ARITY = 3, PRECISION = 53 };
@@ -57,13 +58,25 @@ static Zone sine(const Zone *z, unsigned quarters) {
                              ends_multiply(ends_sine(z->re, quarters + 1), (Ends){-sinh, sinh}));
 }
 
-/* Far out, Arb's exponents would be huge: there erfc(x) <= exp(-x^2) will do. */
+/* Encloses log erfc(x) for x >= 0. The scaled function falls, and far out it is above 1 / 2x. */
+static Ends log_erfc(double x) {
+    double scaled = scaled_erfc(smaller(x, SCALED_ERFC_LIMIT));
+    if (isnan(scaled))
+        return (Ends){-INFINITY, 0};
+    Ends log = {x > SCALED_ERFC_LIMIT ? -log_up(2 * x) : log_down(scaled * (1 - 2 * SCALED_ERFC_ERROR)),
+                log_up(scaled * (1 + 2 * SCALED_ERFC_ERROR))};
+    return ends_add(log, ends_negate(ends_square((Ends){smaller(x, 1e150), x})));
+}
+
+static Ends log_erfc_anywhere(double x) {
+    if (x >= 0)
+        return log_erfc(x);
+    Ends other = log_erfc(-x);
+    return (Ends){log_down(add_down(2, -exp_up(other.hi))), log_up(add_up(2, -exp_down(other.lo)))};
+}
+
 static Zone real_erfc(const Zone *x) {
-    if (x->re.lo > 1e6)
-        return zone_polar((Ends){-INFINITY, -ends_square(x->re).lo}, 0);
-    Zone near = zone_of_ends(
-        (Ends){x->re.lo < -1e6 ? -INFINITY : x->re.lo, x->re.hi > 1e6 ? INFINITY : larger(x->re.hi, -1e6)});
-    return through_intervals(FUNCTION_ERFC, 1, &near);
+    return zone_polar((Ends){log_erfc_anywhere(x->re.hi).lo, log_erfc_anywhere(x->re.lo).hi}, 0);
 }
 
 Zone zone_function(Function function, size_t count, const Zone *args) {
