@@ -262,3 +262,12 @@ const Term *guard_factors(TermStore *store, const Term *term) {
         guard = term_and(store, guard, factor_base(term, i));
     return guard;
 }
+
+const Term *times_each(TermStore *store, const Term *factor, const Term *sum) {
+    if (sum->kind != TERM_SUM || factor->kind == TERM_NUMBER)
+        return term_multiply(store, factor, sum);
+    const Term *result = term_scale(store, sum->number, factor);
+    for (size_t i = 0; i < sum->count; i++)
+        result = term_add(store, result, term_multiply(store, factor, summand(store, sum, i)));
+    return result;
+}

@@ -58,5 +58,7 @@ const Term *factors_without(TermStore *store, const Term *term, size_t index);
 const Term *guard_factors(TermStore *store, const Term *term);
 /* Summand `index` of a sum, with its coefficient. */
 const Term *summand(TermStore *store, const Term *sum, size_t index);
+/* factor * sum, multiplied out by one level. Both are finite. */
+const Term *times_each(TermStore *store, const Term *factor, const Term *sum);
 
 #endif

@@ -1,6 +1,7 @@
 #include "integrate/exact.h"
 
 #include "base/method.h"
+#include "integrate/exact/collect.h"
 #include "integrate/exact/measure.h"
 #include "integrate/pieces.h"
 #include "term/simplify.h"
@@ -279,7 +280,7 @@ static const Term *series_product(Eliminator eliminator, const Axis *axis, const
                 : rising_product(&within, base);
         result = term_multiply(store, result, term_power(store, factor, factor_power(parts.tied, i)));
     }
-    return term_ite(store, nonempty, result, store->one);
+    return term_ite(store, nonempty, cancel_quotients(&within, result), store->one);
 }
 
 typedef struct {

@@ -171,7 +171,7 @@ static const Term *solve_pow(Solver *solver, const Term *term, Relation relation
     const Axis *axis = &solver->axis;
     TermStore *store = axis->store;
     const Term *base = term->args[0], *exponent = term->args[1];
-    if (!axis_in(axis, base) && axis_sign_is(axis, base, REL_GREATER))
+    if (axis_in(axis, exponent) && axis_sign_is(axis, base, REL_GREATER))
         return solve_exp(solver, term_multiply(store, exponent, term_unary(store, FUNCTION_LOG, base)),
                          relation, value);
     bool rising = axis_sign_is(axis, exponent, REL_GREATER);

@@ -81,9 +81,10 @@ static const Term *change(const Axis *axis, const TermList *r, const Term *facto
     return term_subtract(store, values[1], values[0]);
 }
 
-/* Q = outside + top - sharpness (x - peak)^2; `mass` is the integral of exp(Q) over the line. */
+/* Q = outside + top - sharpness (x - peak)^2; the width is 1 / sqrt(sharpness), and `mass` is the integral of
+ * exp(Q) over the line. */
 typedef struct {
-    const Term *peak, *sharpness, *top, *mass;
+    const Term *peak, *sharpness, *width, *top, *mass;
 } Bell;
 
 static Bell bell_of(const Weight *weight) {
@@ -94,10 +95,10 @@ static Bell bell_of(const Weight *weight) {
     const Term *gain =
         term_divide(store, term_multiply(store, bell.peak, weight->q[1]), term_integer(store, 2));
     bell.top = axis_cancel(axis, term_add(store, weight->q[0], gain));
-    const Term *width = term_divide(store, term_unary(store, FUNCTION_SQRT, store->pi),
-                                    term_unary(store, FUNCTION_SQRT, bell.sharpness));
-    bell.mass = term_multiply(
-        store, term_unary(store, FUNCTION_EXP, term_add(store, weight->outside, bell.top)), width);
+    bell.width = term_unary(store, FUNCTION_SQRT, axis_cancel(axis, term_power(store, bell.sharpness, -1)));
+    const Term *factors[] = {term_unary(store, FUNCTION_EXP, term_add(store, weight->outside, bell.top)),
+                             term_unary(store, FUNCTION_SQRT, store->pi), bell.width};
+    bell.mass = term_product(store, 3, factors, NULL);
     return bell;
 }
 
@@ -107,7 +108,7 @@ static const Term *bell_tail(const Axis *axis, const Bell *bell, const Term *end
     if (!end)
         return store->zero;
     const Term *distance = times(store, direction, term_subtract(store, end, bell->peak));
-    const Term *arg = term_multiply(store, distance, term_unary(store, FUNCTION_SQRT, bell->sharpness));
+    const Term *arg = term_divide(store, distance, bell->width);
     return term_multiply(store, term_ratio(store, 1, 2), term_unary(store, FUNCTION_ERFC, arg));
 }
 

@@ -15,18 +15,34 @@ static const Term *root_of(const Axis *axis, const Term *term) {
     return term_negate(axis->store, term_divide(axis->store, offset, slope));
 }
 
-const Term *natural_centre(const Axis *axis, const Term *term) {
-    const Term *centre = axis->store->zero;
-    slong highest = HIGH_POWER - 1;
+/* The root of the highest power of an affine form among the factors, if that is above `power`; else NULL. */
+static const Term *root_of_power(const Axis *axis, const Term *term, slong power) {
+    const Term *centre = NULL;
     term = axis_factors(axis, term).tied;
     for (size_t i = 0; i < factor_count(term); i++) {
-        const Term *root = factor_power(term, i) > highest ? root_of(axis, factor_base(term, i)) : NULL;
+        const Term *root = factor_power(term, i) > power ? root_of(axis, factor_base(term, i)) : NULL;
         if (root) {
             centre = root;
-            highest = factor_power(term, i);
+            power = factor_power(term, i);
         }
     }
     return centre;
+}
+
+/* A chain of draws keeps its terms few if each stays written about its own point: the middle of its bell, or
+ * the root of its high power. Short terms read better about 0. */
+static const Term *natural_centre(const Axis *axis, const Term *term) {
+    const Term *centre = NULL, *tied = axis_factors(axis, term).tied;
+    for (size_t i = 0;
+         i < factor_count(tied) && !centre && axis->lower && axis->upper && tied->size >= LONG_TERM; i++) {
+        const Term *factor = factor_base(tied, i);
+        if (term_is_function(factor, FUNCTION_ERFC))
+            centre = root_of(axis, factor->args[0]);
+        else if (term_is_function(factor, FUNCTION_EXP))
+            centre = root_of_power(axis, factor->args[0], 1);
+    }
+    centre = centre ? centre : root_of_power(axis, tied, HIGH_POWER - 1);
+    return centre ? centre : axis->store->zero;
 }
 
 /* Of several singular points 0 is preferred. A base that is not affine can only be a function of a power of x.

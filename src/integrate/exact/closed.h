@@ -5,6 +5,9 @@
 
 #include "integrate/exact/expansion.h"
 
+/* The size from which a term is written for speed and not for the eye. */
+enum { LONG_TERM = 24 };
+
 typedef struct {
     const Term *centre; /* the point about which to write polynomials; NULL to choose one */
     /* The result may be integrated numerically over its free variables. Then a form such as (exp(y) - 1) / y,
@@ -15,8 +18,6 @@ typedef struct {
 const Term *closed_integral(const Axis *axis, const Term *integrand, const Style *style);
 const Term *closed_sum(const Axis *axis, const Term *summand, const Style *style);
 
-/* The root of the affine factor with the highest power, if that is high enough to be worth keeping; else 0. */
-const Term *natural_centre(const Axis *axis, const Term *term);
 /* Whether the style rules out dividing by `divisor`, which may come close to 0. */
 bool style_rejects(const Style *style, const Axis *axis, const Term *divisor);
 

@@ -1,6 +1,15 @@
 #include "integrate/exact/collect.h"
 
-enum { MAX_TERMS = 20000, MAX_SYMBOLIC_GAP = 200, MAX_NUMERIC_GAP = 5000 };
+#include "integrate/guard.h"
+#include "term/polynomial.h"
+
+enum {
+    MAX_TERMS = 20000,
+    LONG_POLYNOMIAL = 40,
+    MAX_BASIS_VARIABLES = 3,
+    MAX_SYMBOLIC_GAP = 200,
+    MAX_NUMERIC_GAP = 5000
+};
 
 typedef struct {
     TermStore *store;
@@ -65,18 +74,61 @@ static void add(Collection *collection, const Term *key, const Term *polynomial,
     }
 }
 
+static bool is_polynomial(const Term *term) {
+    TermList nodes = {0};
+    term_nodes(&nodes, term, 0);
+    bool polynomial = true;
+    for (size_t i = 0; i < nodes.count; i++)
+        for (size_t j = 0; nodes.items[i]->kind == TERM_PRODUCT && j < nodes.items[i]->count; j++)
+            polynomial &= nodes.items[i]->powers[j] > 0 || !nodes.items[i]->args[j]->variable_count;
+    RELEASE(nodes);
+    return polynomial;
+}
+
+/* Whether some summand has the variables in more than one factor. */
+static bool has_mixed_powers(const Term *sum) {
+    for (size_t i = 0; sum->kind == TERM_SUM && i < sum->count; i++) {
+        size_t varying = 0;
+        for (size_t j = 0; j < factor_count(sum->args[i]); j++)
+            varying += factor_base(sum->args[i], j)->variable_count > 0;
+        if (varying > 1)
+            return true;
+    }
+    return false;
+}
+
+/* A long polynomial in powers of the distance to the edge of its guard, or multiplied out, if that is shorter.
+ */
+static const Term *in_one_basis(TermStore *store, const Term *key, const Term *polynomial) {
+    if (polynomial->size < LONG_POLYNOMIAL || polynomial->variable_count > MAX_BASIS_VARIABLES ||
+        !has_mixed_powers(polynomial) || !is_polynomial(polynomial))
+        return polynomial;
+    Axis axis = {.store = store, .variable = polynomial->variables[0]};
+    const Term *guard = factor_base(key, 0), *edge = store->zero;
+    Relation relation;
+    if (guard->kind == TERM_COMPARE && axis_in(&axis, guard) && !term_has(guard, TERM_HAS_FUNCTION))
+        guard_is_solved(&relation, &edge, &axis, guard);
+    const Term *moved = term_expand(store, axis_at(&axis, polynomial, term_add(store, axis.variable, edge)));
+    moved = axis_at(&axis, moved, term_subtract(store, axis.variable, edge));
+    return !term_failed(moved) && moved->size < polynomial->size ? moved : polynomial;
+}
+
 const Term *collect_like_terms(TermStore *store, const Term *term) {
     if (term_failed(term) || term_has(term, TERM_MAY_BE_INFINITE))
         return term;
     Collection collection = {.store = store};
     add(&collection, store->one, store->one, term);
     size_t keys = collection.keys.count - map_get(&collection.places, store->one->id, NULL);
-    bool saves = keys < collection.terms && collection.terms <= MAX_TERMS;
+    bool complete = collection.terms <= MAX_TERMS, saves = complete && keys < collection.terms;
     for (size_t i = 0; i < collection.keys.count; i++) {
         TermList *parts = &collection.polynomials.items[i];
-        if (saves)
-            collection.keys.items[i] = term_multiply(store, collection.keys.items[i],
-                                                     term_sum(store, NULL, parts->count, NULL, parts->items));
+        const Term **key = &collection.keys.items[i];
+        if (complete) {
+            const Term *sum = term_sum(store, NULL, parts->count, NULL, parts->items);
+            const Term *shorter = in_one_basis(store, *key, sum);
+            saves |= shorter != sum;
+            *key = term_multiply(store, *key, shorter);
+        }
         RELEASE(*parts);
     }
     const Term *result =
@@ -126,9 +178,18 @@ static const Term *simpler_quotient(const Axis *axis, const Term *above, const T
     return NULL;
 }
 
+/* What x! / x! leaves behind, where it holds. */
+static bool says_factorial_is_not_zero(const Axis *axis, const Term *term) {
+    return term->kind == TERM_COMPARE && term->relation == REL_NOT_EQUAL && fmpq_is_zero(term->number) &&
+           term_is_function(term->args[0], FUNCTION_FACTORIAL) &&
+           axis_proves(axis, term->args[0]->args[0], REL_GREATER, term_integer(axis->store, -1));
+}
+
 static const Term *cancel_in_product(const Axis *axis, const Term *product) {
     TermStore *store = axis->store;
     for (size_t i = 0; i < product->count; i++) {
+        if (says_factorial_is_not_zero(axis, product->args[i]))
+            return cancel_quotients(axis, factors_without(store, product, i));
         for (size_t j = 0; product->powers[i] > 0 && product->args[i]->kind == TERM_APPLY && j < product->count;
              j++) {
             const Term *quotient =

@@ -12,6 +12,8 @@ enum { MAX_PIECES = 400, MAX_SIZE_FOR_FACTS = 400, MAX_STEPS = 200000 };
 typedef struct {
     size_t steps;
     bool integrated; /* something was more than a constant on a piece */
+    bool clamped;    /* a length was written with min or max */
+    bool avoids_clamps;
 } Effort;
 
 /* A region and facts, with what has been integrated under them. */
@@ -75,8 +77,11 @@ static const Term *mass(const Scope *scope) {
     const Measure *measure = &scope->measure;
     if (measure->is_probability && region_is_whole(&scope->region, &measure->axis))
         return measure->axis.store->one;
-    if (is_unit(measure))
-        return length(&measure->axis, &scope->region);
+    if (is_unit(measure) && !(scope->effort->avoids_clamps && scope->effort->integrated)) {
+        const Term *result = length(&measure->axis, &scope->region);
+        scope->effort->clamped |= term_has(result, TERM_HAS_PIECES);
+        return result;
+    }
     return measure_smooth(measure, &scope->region, measure->axis.store->one);
 }
 
@@ -281,12 +286,21 @@ static Outcome integrate(Scope *scope, const Term *term) {
     return outcome;
 }
 
-Outcome measure_integrate(const Measure *measure, const Term *term) {
-    Effort effort = {0};
-    Scope scope = {*measure, region_whole(&measure->axis), false, &effort, {0}};
+static Outcome integrate_whole(const Measure *measure, const Term *term, Effort *effort) {
+    Scope scope = {*measure, region_whole(&measure->axis), false, effort, {0}};
     Outcome outcome = integrate(&scope, term);
+    map_clear(&scope.memo);
+    return outcome;
+}
+
+/* Clamps read well as the weights of branches, but next to truncated powers they would never be collected. */
+Outcome measure_integrate(const Measure *measure, const Term *term) {
+    Effort effort = {.avoids_clamps = !term_has(term, TERM_HAS_CALL)};
+    Outcome outcome = integrate_whole(measure, term, &effort);
+    if (effort.avoids_clamps && effort.integrated && effort.clamped &&
+        outcome.rest == measure->axis.store->zero)
+        outcome = integrate_whole(measure, term, &effort);
     if (effort.integrated)
         outcome.closed = collect_like_terms(measure->axis.store, outcome.closed);
-    map_clear(&scope.memo);
     return outcome;
 }

@@ -119,9 +119,26 @@ static bool as_real_power(const Term **base, const Term **exponent, bool *fracti
     return true;
 }
 
-static const Term *simplest_at(const Axis *axis, const Term *term, const Term *point) {
-    const Term *value = term_simplify(axis->store, axis_at(axis, term, point), axis->facts);
-    return term_simplify(axis->store, term_expand(axis->store, value), axis->facts);
+/* (c^r)^k = c^(r k) for c > 0, which undoes the root in a limit. */
+static const Term *merge_powers(void *context, const Term *node) {
+    const Axis *axis = context;
+    for (size_t i = 0; node->kind == TERM_PRODUCT && i < node->count; i++) {
+        const Term *power = node->args[i];
+        if (node->powers[i] == 1 || !term_is_function(power, FUNCTION_POW) ||
+            !axis_sign_is(axis, power->args[0], REL_GREATER))
+            continue;
+        const Term *exponent =
+            term_multiply(axis->store, power->args[1], term_integer(axis->store, node->powers[i]));
+        return term_multiply(axis->store, factors_without(axis->store, node, i),
+                             real_power(axis->store, power->args[0], exponent));
+    }
+    return node;
+}
+
+static const Term *simplest_at(Axis *axis, const Term *term, const Term *point) {
+    TermStore *store = axis->store;
+    const Term *value = term_rewrite(store, axis_at(axis, term, point), TERM_HAS_FUNCTION, merge_powers, axis);
+    return term_simplify(store, term_expand(store, term_simplify(store, value, axis->facts)), axis->facts);
 }
 
 /* x^e (c - d x^n)^r = x^e c^r (1 - t)^r */
@@ -133,8 +150,8 @@ static const Term *integrate_beta(const Axis *outer, const Monomial *monomial, c
         return store->failed;
     Parts parts = axis_summands(outer, term_expand(store, base));
     const Term *positive = axis_test(outer, parts.free, REL_GREATER), *b = term_add(store, r, store->one);
-    const Term *last = simplest_at(outer, base, outer->upper);
     Axis axis = axis_assuming(outer, positive);
+    const Term *last = simplest_at(&axis, base, axis.upper);
     const Term *t = term_negate(store, term_divide(store, parts.tied, parts.free));
     Substitution change;
     if (positive == store->zero || !substitution_init(&change, &axis, t, monomial) ||

@@ -8,7 +8,7 @@
 
 enum {
     FEW_POINTS = 8,
-    LONG_TERM = 24,
+
     MANY_POINTS = 2048,
     MAX_ENUMERATED_SIZE = 60000,
     MAX_SIMPLIFIED_SIZE = 2000,
@@ -136,12 +136,13 @@ static const Term *inner_limit(const Limits *limits, const Term *end) {
 static const Term *by_truncated_powers(const Measure *measure, const Region *region, const Term *term) {
     const Axis *axis = &measure->axis;
     TermStore *store = axis->store;
-    if (!axis->lower || !axis->upper || axis_in(axis, measure->density))
+    if (!axis->lower || !axis->upper)
         return store->failed;
     const Term *lower = inner_limit(&region->lower, axis->lower),
                *upper = inner_limit(&region->upper, axis->upper);
     if (!lower || !upper || (lower->variable_count == 0 && upper->variable_count == 0) ||
-        !axis_proves(axis, axis->lower, REL_LESS_EQUAL, axis->upper) || !is_entire(axis, term))
+        !axis_proves(axis, axis->lower, REL_LESS_EQUAL, axis->upper) || !is_entire(axis, term) ||
+        !is_entire(axis, measure->density))
         return store->failed;
     if (lower == axis->lower || upper == axis->upper) {
         bool below = lower == axis->lower;

@@ -3,6 +3,7 @@
 #include "integrate/exact/closed.h"
 
 #include "term/polynomial.h"
+#include "term/simplify.h"
 
 enum { MAX_DEGREE = 300, MAX_HEAD = 2000 };
 
@@ -113,23 +114,17 @@ static void to_falling_powers(TermStore *store, TermList *p) {
 /* The n for which `rest` is 1 / (x! (n - x)!); infinity if it is 1 / x!; otherwise NULL. */
 static const Term *factorial_pattern(const Axis *axis, const Term *rest) {
     TermStore *store = axis->store;
-    const Term *n = term_multiply(store, rest, term_unary(store, FUNCTION_FACTORIAL, axis->variable));
-    Parts parts = axis_factors(axis, n);
-    n = parts.tied;
-    for (size_t i = factor_count(n); i-- > 0;) {
-        const Term *factor = factor_base(n, i);
-        /* x! / x! leaves [x! != 0], which holds for x >= 0. */
-        if (factor->kind == TERM_COMPARE && factor->relation == REL_NOT_EQUAL && fmpq_is_zero(factor->number) &&
-            factor->args[0] == term_unary(store, FUNCTION_FACTORIAL, axis->variable))
-            n = factors_without(store, n, i);
+    const Term *own = term_unary(store, FUNCTION_FACTORIAL, axis->variable), *n = store->infinity;
+    size_t found = 0;
+    for (size_t i = 0; i < factor_count(rest); i++) {
+        const Term *factor = factor_base(rest, i);
+        if (factor_power(rest, i) != -1 || !term_is_function(factor, FUNCTION_FACTORIAL))
+            return NULL;
+        found += factor == own;
+        n = factor == own ? n : term_add(store, factor->args[0], axis->variable);
     }
-    if (parts.free != store->one || n == store->one)
-        return parts.free == store->one ? store->infinity : NULL;
-    if (factor_count(n) != 1 || factor_power(n, 0) != -1 ||
-        !term_is_function(factor_base(n, 0), FUNCTION_FACTORIAL))
-        return NULL;
-    n = term_add(store, factor_base(n, 0)->args[0], axis->variable);
-    return !axis_in(axis, n) && term_is_integer(n, axis->facts) ? n : NULL;
+    bool regular = n == store->infinity || (!axis_in(axis, n) && term_is_integer(n, axis->facts));
+    return found == 1 && factor_count(rest) <= 2 && regular ? n : NULL;
 }
 
 /* Over all x >= 0, with z the ratio: x (x - 1) ... (x - k + 1) z^x / x! adds up to z^k exp(z), and with
@@ -138,7 +133,7 @@ static const Term *sum_from_zero(const Axis *axis, TermList *p, const Progressio
     TermStore *store = axis->store;
     const Term *z = w->ratio, *base = axis_cancel(axis, term_add(store, store->one, z));
     to_falling_powers(store, p);
-    const Term *weight = term_unary(store, FUNCTION_EXP, z);
+    const Term *weight = term_unary(store, FUNCTION_EXP, z), *first = axis_at(axis, w->geometric, store->zero);
     if (n != store->infinity) {
         if (!axis_sign_is(axis, base, REL_NOT_EQUAL) && p->count > 1)
             return store->failed;
@@ -148,10 +143,15 @@ static const Term *sum_from_zero(const Axis *axis, TermList *p, const Progressio
             falling = term_multiply(store, falling, term_subtract(store, n, term_integer(store, (slong)k)));
         }
         z = axis_cancel(axis, term_divide(store, z, base));
+        if (term_is_function(first, FUNCTION_POW) && first->args[1] == n) {
+            base = axis_cancel(axis,
+                               term_simplify(store, term_multiply(store, base, first->args[0]), axis->facts));
+            first = store->one;
+        }
         weight = term_divide(store, term_binary(store, FUNCTION_POW, base, n),
                              term_unary(store, FUNCTION_FACTORIAL, n));
     }
-    const Term *factors[] = {polynomial_at(store, p, z), weight, axis_at(axis, w->geometric, store->zero)};
+    const Term *factors[] = {polynomial_at(store, p, z), weight, first};
     return term_product(store, 3, factors, NULL);
 }
 

@@ -5,7 +5,7 @@ static void add_cell(Integral *integral, const Compiler *outer, const Chart *giv
     TermStore *store = outer->store;
     Chart chart = *given;
     if (chart.count == 0)
-        chart.coordinates[chart.count++] = (Coordinate){term_fresh(store, "z"), {0, 0}, true, true, 0};
+        chart.coordinates[chart.count++] = (Coordinate){term_fresh(store, "z"), {0, 0}, true, true};
     Compiler compiler = {store, outer->precision, outer->digits, {0}, chart_facts(store, &chart)};
     Cell cell = {.first = outer->inputs.count};
     for (size_t i = 0; i < cell.first; i++)

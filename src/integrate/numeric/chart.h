@@ -10,7 +10,6 @@ typedef struct {
     Ends side;
     bool discrete;
     bool settled; /* its guards have been turned into limits */
-    double far;   /* on an infinite side: from here on the density is negligible */
 } Coordinate;
 
 /* Stands for the integral of body * exp(exponent) over the sides. */

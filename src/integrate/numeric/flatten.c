@@ -7,9 +7,6 @@
 
 enum { MAX_CHARTS = 4096 };
 
-#define GAUSSIAN_FAR 40.0
-#define EXPONENTIAL_FAR 1024.0
-
 typedef struct {
     ChartList *out;
     const Compiler *compiler;
@@ -52,7 +49,7 @@ static void standard_gaussian(Standard *standard, TermStore *store, const Term *
     const Term *variance =
         scale == deviation ? store->one : term_divide(store, parameters[1], term_power(store, scale, 2));
     standard->coordinate.side = WHOLE_LINE;
-    standard->coordinate.far = GAUSSIAN_FAR;
+
     standard->value = term_add(store, parameters[0], term_multiply(store, scale, z));
     standard->weight = distribution_part(store, DISTRIBUTION_GAUSSIAN, PART_DENSITY,
                                          (const Term *[]){store->zero, variance}, store->zero);
@@ -82,7 +79,7 @@ static void standard_discrete(Standard *standard, const Axis *axis) {
 static bool standardise(Standard *standard, TermStore *store, const Term *binder, const Facts *facts,
                         int sign) {
     const Term *z = term_fresh(store, "z"), *const *parameters = binder->args;
-    *standard = (Standard){{z, {0, INFINITY}, false, false, EXPONENTIAL_FAR}, z, store->one, store->zero};
+    *standard = (Standard){{z, {0, INFINITY}, false, false}, z, store->one, store->zero};
     Axis axis;
     if (binder->kind == TERM_SERIES) {
         if (!axis_of_series(&axis, store, facts, z, parameters[0], parameters[1]))

@@ -106,19 +106,27 @@ static void align(Growth *out, Zone factors[2], const Growth *a, const Growth *b
     factors[1] = b_leads ? *factor_of(b) : times_ends(factor_of(b), (Ends){0, 1});
 }
 
-/* For positive values a + b >= sqrt(a b), which keeps a sum away from 0 when neither part leads. */
-static void bound_by_geometric_mean(Growth *sum, const Growth *a, const Growth *b) {
+/* When neither part leads, a sum of values of one sign is still at least as large as a part that is not 0, or
+ * as sqrt(a b) if neither is. */
+static void bound_from_below(Growth *sum, const Growth *a, const Growth *b) {
     const Zone *first = factor_of(a), *second = factor_of(b);
-    if (!zone_is_real(first) || !zone_is_real(second) || zone_signs(first) != REL_GREATER ||
-        zone_signs(second) != REL_GREATER)
+    bool negative = first->re.hi <= 0 && second->re.hi <= 0;
+    if (!zone_is_real(first) || !zone_is_real(second) ||
+        !(negative || (first->re.lo >= 0 && second->re.lo >= 0)))
+        return;
+    a = factor_of(a)->log.lo > -INFINITY ? a : b;
+    b = factor_of(b)->log.lo > -INFINITY ? b : a;
+    double least = multiply_down(add_down(factor_of(a)->log.lo, factor_of(b)->log.lo), 0.5);
+    if (least == -INFINITY)
         return;
     FOR_EACH (i, sum->scaled) {
         Scale p = scale_of(a, i), q = scale_of(b, i), *scale = &sum->scales[i];
-        scale->power.lo = smaller(scale->power.hi, multiply_down(add_down(p.power.lo, q.power.lo), 0.5));
-        scale->rate.lo = smaller(scale->rate.hi, multiply_down(add_down(p.rate.lo, q.rate.lo), 0.5));
+        scale->power.lo = smaller(scale->power.lo, multiply_down(add_down(p.power.lo, q.power.lo), 0.5));
+        scale->rate.lo = smaller(scale->rate.lo, multiply_down(add_down(p.rate.lo, q.rate.lo), 0.5));
     }
-    double least = multiply_down(add_down(first->log.lo, second->log.lo), 0.5);
     sum->factor = zone_polar((Ends){smaller(least, sum->factor.log.hi), sum->factor.log.hi}, 0);
+    if (negative)
+        sum->factor = zone_negate(&sum->factor);
 }
 
 static void combine(Growth *out, const Growth *a, const Growth *b,
@@ -140,7 +148,7 @@ static void combine(Growth *out, const Growth *a, const Growth *b,
     }
     out->factor = operation(&factors[0], &factors[1]);
     if (operation == zone_add && out->factor.log.lo == -INFINITY)
-        bound_by_geometric_mean(out, a, b);
+        bound_from_below(out, a, b);
     settle(out);
 }
 
@@ -222,6 +230,8 @@ static void exp_growth(Growth *out, const Growth *a) {
 
 static void log_growth(Growth *out, const Growth *a) {
     Zone log = zone_function(FUNCTION_LOG, 1, &a->factor);
+    if (zone_signs(&a->factor) == REL_GREATER)
+        out->range = zone_of_ends(a->range.log);
     Ends factor = ends_hull(log.re, (Ends){0, 0});
     out->scaled = a->scaled;
     FOR_EACH (i, a->scaled) {

@@ -6,7 +6,14 @@
 #include "integrate/numeric/elementary.h"
 #include "integrate/numeric/lanes.h"
 
-enum { MAX_POINTS = 1 << 19, MAX_NESTED_POINTS = 1 << 10, MAX_TERMS = 32, MAX_ORDER = 1024, FAIR_CUTS = 6 };
+enum {
+    MAX_POINTS = 1 << 19,
+    MAX_NESTED_POINTS = 1 << 10,
+    MAX_TERMS = 32,
+    MAX_ORDER = 1024,
+    MAX_BISECTIONS = 1000,
+    FAIR_CUTS = 6
+};
 
 /* Beyond this many digits doubles are of no use, unless a box matters little. */
 #define DOUBLE_DIGITS 13.0
@@ -184,6 +191,17 @@ static bool is_accurate(const arb_t ball, double log_goal, double digits) {
            log_radius <= larger(log_goal, log_size(arb_midref(ball)) - (digits + 0.6) * LN10);
 }
 
+/* Disjoint enclosures would be a defect, after which nothing is claimed. */
+static void narrow(Patch *patch, const arb_t ball, const Setting *setting) {
+    Interval value;
+    interval_init(&value);
+    interval_set_ball(&value, ball, setting->rules->precision);
+    if (!interval_intersect(&patch->value, &patch->value, &value))
+        interval_set_whole(&patch->value);
+    measure(patch);
+    interval_clear(&value);
+}
+
 /* Returns false if the values of the integrand were too uncertain. */
 static bool apply_rule(Patch *patch, const Setting *setting, const Choice *choices, double log_goal) {
     const Box *box = &patch->box;
@@ -206,13 +224,7 @@ static bool apply_rule(Patch *patch, const Setting *setting, const Choice *choic
         if (!box->cell->discrete[i])
             add_error(sum, add_up(add_up(choices[i].log_bound, log_volume(box)),
                                   rule_log_error(orders[i], choices[i].rho)));
-    Interval value;
-    interval_init(&value);
-    interval_set_ball(&value, sum, setting->rules->precision);
-    if (!interval_intersect(&patch->value, &patch->value, &value))
-        interval_set_whole(&patch->value);
-    measure(patch);
-    interval_clear(&value);
+    narrow(patch, sum, setting);
     arb_clear(sum);
     return accurate;
 }
@@ -318,12 +330,56 @@ static bool refine_smooth(Patch halves[2], Patch *patch, Refiner *refiner, doubl
     return !patch->stuck;
 }
 
+/* Adds the integral over middle +- half to the sum, halving wherever the integrand is too uncertain. */
+static void bisect(arb_t sum, const Setting *setting, const Cell *cell, const arb_t middle, double half,
+                   double log_goal, int *evaluations) {
+    arb_t x, value;
+    arb_init(x);
+    arb_init(value);
+    arb_set_d(value, half);
+    arb_set(x, middle);
+    arb_add_error(x, value);
+    tensor_evaluate(x, setting, cell, x);
+    arb_mul(value, value, x, setting->rules->precision);
+    arb_mul_2exp_si(value, value, 1);
+    bool fine = is_accurate(value, log_goal, INFINITY) || half < 0x1p-900 || --*evaluations < 0;
+    if (fine)
+        arb_add(sum, sum, value, setting->rules->precision);
+    for (int sign = -1; !fine && sign <= 1; sign += 2) {
+        arb_set_d(x, sign * half / 2);
+        arb_add(x, x, middle, ARF_PREC_EXACT);
+        bisect(sum, setting, cell, x, half / 2, log_goal, evaluations);
+    }
+    arb_clear(x);
+    arb_clear(value);
+}
+
+/* Doubles can place a jump no better than this box does. In one dimension Arb can go on. */
+static void refine_sliver(Patch *patch, const Setting *setting, double log_goal) {
+    const Box *box = &patch->box;
+    if (box->cell->count > 1 || box->cell->discrete[0] || !is_finite_box(box) || !isfinite(patch->log_width) ||
+        has_nested_integrals(box->cell))
+        return;
+    arb_t sum, middle;
+    arb_init(sum);
+    arb_init(middle);
+    arb_set_d(middle, (box->sides[0].lo + box->sides[0].hi) / 2);
+    int evaluations = MAX_BISECTIONS;
+    bisect(sum, setting, box->cell, middle, side_length(box, 0) / 2, log_goal - log_up(MAX_BISECTIONS),
+           &evaluations);
+    narrow(patch, sum, setting);
+    arb_clear(sum);
+    arb_clear(middle);
+}
+
 bool patch_refine(Patch *patch, Patch *other, Refiner *refiner, double log_scale, double log_share) {
     Patch halves[2];
     bool smooth = is_smooth(patch);
     if (!(smooth ? refine_smooth(halves, patch, refiner, log_scale, log_share)
                  : split_rough(halves, patch, refiner))) {
         patch->stuck |= !smooth;
+        if (patch->stuck && !box_can_split(&patch->box, 0))
+            refine_sliver(patch, refiner->setting, log_scale + log_share);
         return false;
     }
     patch_clear(patch);

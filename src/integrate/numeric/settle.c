@@ -10,19 +10,9 @@
 
 enum { MAX_CHARTS = 2000, MAX_PIECES = 600, MAX_ANALYSED_SIZE = 400, MAX_CORNER_DIMENSIONS = 2 };
 
+/* The finite ends of a side are integers. */
 static const Term *end_term(TermStore *store, double end) {
-    if (isinf(end))
-        return NULL;
-    arf_t x;
-    fmpq_t number;
-    arf_init(x);
-    fmpq_init(number);
-    arf_set_d(x, end);
-    arf_get_fmpq(number, x);
-    const Term *term = term_number(store, number);
-    arf_clear(x);
-    fmpq_clear(number);
-    return term;
+    return isinf(end) ? NULL : term_integer(store, (slong)end);
 }
 
 static Axis coordinate_axis(TermStore *store, const Coordinate *coordinate, const Facts *facts) {
@@ -94,7 +84,7 @@ static bool vanishes_at_corner(const Axis *axis, const Term *term) {
            vanishes_at_corner(axis, term_substitute_one(store, term, term->variables[0], store->zero));
 }
 
-/* Factors the args that vanish, so that the zero is plain to interval arithmetic. */
+/* Expands or factors the args that vanish, so that the zero is plain to interval arithmetic. */
 static const Term *expose_zeros(void *context, const Term *node) {
     EndSearch *search = context;
     TermList args = {0};
@@ -106,17 +96,17 @@ static const Term *expose_zeros(void *context, const Term *node) {
             term_has(arg, TERM_MAY_BE_INFINITE))
             continue;
         const Term *at_end = normal_form(&search->axis, axis_at(&search->axis, arg, search->end));
-        search->found |=
-            at_end == search->axis.store->zero ||
-            (arg->kind == TERM_SUM && node->kind == TERM_PRODUCT && vanishes_at_corner(&search->axis, at_end));
-        if (at_end != search->axis.store->zero)
+        bool whole_face = at_end == search->axis.store->zero;
+        if (!whole_face && !(arg->kind == TERM_SUM && vanishes_at_corner(&search->axis, at_end)))
             continue;
-        search->under_root |= term_is_function(node, FUNCTION_SQRT);
+        search->found = true;
+        search->under_root |= whole_face && term_is_function(node, FUNCTION_SQRT);
         Axis inside = search->axis;
         inside.facts = axis_inside(&search->axis);
-        const Term *factored = axis_cancel(&inside, normal_form(&inside, args.items[i]));
-        if (!term_failed(factored) && !term_is_function(args.items[i], FUNCTION_SQRT))
-            result = term_replace(inside.store, result, args.items[i], factored);
+        const Term *plain = normal_form(&inside, arg);
+        plain = whole_face ? axis_cancel(&inside, plain) : plain;
+        if (!term_failed(plain) && !term_is_function(arg, FUNCTION_SQRT))
+            result = term_replace(inside.store, result, arg, plain);
     }
     RELEASE(args);
     return result;
@@ -219,38 +209,24 @@ static bool settle_pieces(ChartList *out, const Chart *chart, size_t index, cons
     return done;
 }
 
-static bool moves(const Limits *limits, const Chart *chart) {
-    for (size_t i = 0; i < limits->count; i++)
-        for (size_t j = 0; j < chart->count; j++)
-            if (term_mentions(limits->items[i], chart->coordinates[j].variable))
-                return true;
-    return false;
-}
-
-/* Measured from a limit that moves with other coordinates, a tail would not be seen to decay. */
-static bool has_moving_ray(const PieceList *pieces, const Chart *chart) {
+/* A tail that starts at a moving limit is seen to decay only if that limit is on the tail's side of 0. */
+static bool has_moving_ray(const PieceList *pieces) {
     for (size_t i = 0; i < pieces->count; i++) {
         const Region *region = &pieces->items[i].region;
-        if ((!region->upper.count && moves(&region->lower, chart)) ||
-            (!region->lower.count && moves(&region->upper, chart)))
-            return true;
+        const Limits *limits = !region->upper.count   ? &region->lower
+                               : !region->lower.count ? &region->upper
+                                                      : NULL;
+        for (size_t j = 0; limits && j < limits->count; j++)
+            if (limits->items[j]->variable_count)
+                return true;
     }
     return false;
 }
 
-/* The far tails keep their guards, and the rest gets finite limits. */
-static bool settle_without_tails(ChartList *out, TermStore *store, const Chart *chart, size_t index) {
-    const Coordinate *whole = &chart->coordinates[index];
-    Chart core = *chart, tail = *chart;
-    for (size_t i = 0; i < tail.count; i++)
-        tail.coordinates[i].settled = true;
-    core.coordinates[index].side = ends_meet(whole->side, (Ends){-whole->far, whole->far});
-    tail.coordinates[index].side = (Ends){whole->far, INFINITY};
-    PUSH(*out, tail);
-    tail.coordinates[index].side = (Ends){-INFINITY, -whole->far};
-    if (isinf(whole->side.lo))
-        PUSH(*out, tail);
-    return settle(out, store, &core);
+static bool settle_halves(ChartList *out, TermStore *store, const Chart *chart, size_t index) {
+    Chart left = *chart, right = *chart;
+    left.coordinates[index].side.hi = right.coordinates[index].side.lo = 0;
+    return settle(out, store, &left) && settle(out, store, &right);
 }
 
 /* How badly the guards would go if this coordinate were taken next: most of all, how many have no solution. */
@@ -291,7 +267,9 @@ static size_t next_coordinate(TermStore *store, const Chart *chart) {
 
 static bool settle(ChartList *out, TermStore *store, const Chart *given) {
     Chart chart = *given;
-    chart.body = term_simplify(store, chart.body, chart_facts(store, &chart));
+    const Facts *facts = chart_facts(store, &chart);
+    chart.body = term_simplify(store, chart.body, facts);
+    chart.exponent = term_simplify(store, chart.exponent, facts);
     if (term_failed(chart.body) || term_failed(chart.exponent) || out->count > MAX_CHARTS ||
         budget_spent(store->budget))
         return false;
@@ -311,8 +289,9 @@ static bool settle(ChartList *out, TermStore *store, const Chart *given) {
     bool done = pieces_split(&pieces, &(Splitting){&axis, MAX_PIECES, &hidden, true}, &whole,
                              pieces_drop_null_sets(&axis, chart.body));
     if (done)
-        done = has_moving_ray(&pieces, &chart) ? settle_without_tails(out, store, &chart, index)
-                                               : settle_pieces(out, &chart, index, &axis, &pieces);
+        done = !axis.lower && !axis.upper && has_moving_ray(&pieces)
+                   ? settle_halves(out, store, &chart, index)
+                   : settle_pieces(out, &chart, index, &axis, &pieces);
     RELEASE(pieces);
     RELEASE(hidden);
     return done;

@@ -60,16 +60,6 @@ static const Term *complete(TermStore *store, const Term *quadratic) {
     return term_add(store, squares, rest);
 }
 
-/* Each square stays a summand of its own, and so does the constant, which may be all that bounds the whole. */
-static const Term *distributed(TermStore *store, const Term *cofactor, const Term *sum) {
-    if (sum->kind != TERM_SUM || cofactor == store->one)
-        return term_multiply(store, cofactor, sum);
-    const Term *result = term_scale(store, sum->number, cofactor);
-    for (size_t i = 0; i < sum->count; i++)
-        result = term_add(store, result, term_multiply(store, cofactor, summand(store, sum, i)));
-    return result;
-}
-
 const Term *squares_completed(TermStore *store, const Term *term) {
     bool is_sum = term->kind == TERM_SUM;
     Map places = {0};
@@ -87,7 +77,8 @@ const Term *squares_completed(TermStore *store, const Term *term) {
     }
     for (size_t i = 0; i < groups.count; i++) {
         const Term *quadratic = term_sum(store, NULL, groups.items[i].count, NULL, groups.items[i].items);
-        cofactors.items[i] = distributed(store, cofactors.items[i], complete(store, quadratic));
+        /* The constant stays a summand of its own, since it may be all that bounds the whole. */
+        cofactors.items[i] = times_each(store, cofactors.items[i], complete(store, quadratic));
         RELEASE(groups.items[i]);
     }
     const Term *result = term_sum(store, is_sum ? term->number : NULL, cofactors.count, NULL, cofactors.items);

@@ -219,6 +219,12 @@ static uint32_t compile_operands(Emitter *emitter, const Term *term, Instruction
     return emit(emitter, instruction);
 }
 
+static bool splits_as_exponential(const Compiler *compiler, const Term *term) {
+    return term->function == FUNCTION_POW && term->args[1]->kind == TERM_SUM &&
+           term->args[1]->variable_count > 1 && !term_has(term, TERM_MAY_BE_INFINITE) &&
+           term_signs(compiler->store, term->args[0], compiler->facts) == REL_GREATER;
+}
+
 static uint32_t compile_node(Emitter *emitter, const Term *term) {
     const Compiler *compiler = emitter->compiler;
     TermStore *store = compiler->store;
@@ -236,6 +242,10 @@ static uint32_t compile_node(Emitter *emitter, const Term *term) {
     case TERM_APPLY:
         if (term->function == FUNCTION_EXP)
             return compile_exp(emitter, term->args[0], store->zero);
+        if (splits_as_exponential(compiler, term))
+            return compile_exp(emitter,
+                               times_each(store, term_unary(store, FUNCTION_LOG, term->args[0]), term->args[1]),
+                               store->zero);
         return compile_operands(emitter, term, (Instruction){.code = CODE_APPLY, .function = term->function});
     case TERM_COMPARE: {
         uint32_t difference =

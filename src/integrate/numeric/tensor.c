@@ -245,8 +245,7 @@ static void sum_from(arb_t out, Grid *grid, size_t side) {
 static void place_nodes(Grid *grid, const Box *box, size_t side) {
     size_t order = grid->orders[side];
     Ends ends = box->sides[side];
-    arb_ptr nodes = grid->nodes[side] = _arb_vec_init((slong)order);
-    arb_ptr weights = grid->weights[side] = _arb_vec_init((slong)order);
+    arb_ptr nodes = grid->nodes[side], weights = grid->weights[side];
     if (box->cell->discrete[side]) {
         for (size_t i = 0; i < order; i++) {
             arb_set_d(nodes + i, ends.lo + (double)i);
@@ -269,31 +268,48 @@ static void place_nodes(Grid *grid, const Box *box, size_t side) {
     arb_clear(middle);
 }
 
-void tensor_apply(arb_t out, const Setting *setting, const Box *box, const size_t *orders, bool in_doubles) {
-    const Cell *cell = box->cell;
-    slong ball_count = in_doubles ? MAX_LANES + MAX_OPERANDS : (slong)cell->tape.count;
-    Grid grid = {.setting = setting,
-                 .cell = cell,
-                 .orders = orders,
-                 .point = _arb_vec_init(MAX_INPUTS),
-                 .precision = in_doubles ? DOUBLE_PRECISION : setting->rules->precision,
-                 .balls = _arb_vec_init(ball_count)};
+static Grid grid_new(const Setting *setting, const Cell *cell, const size_t *orders, bool in_doubles) {
+    Grid grid = {.setting = setting, .cell = cell, .orders = orders, .point = _arb_vec_init(MAX_INPUTS)};
+    grid.precision = in_doubles ? DOUBLE_PRECISION : setting->rules->precision;
+    grid.balls = _arb_vec_init(in_doubles ? MAX_LANES + MAX_OPERANDS : (slong)cell->tape.count);
+    grid.rows = in_doubles ? memory_resize(NULL, cell->tape.count + 1, sizeof *grid.rows) : NULL;
     for (size_t i = 0; i < cell->first; i++)
         arb_set(grid.point + i, setting->inputs + i);
-    for (size_t i = 0; i < cell->count; i++)
+    for (size_t i = 0; i < cell->count; i++) {
+        grid.nodes[i] = _arb_vec_init((slong)orders[i]);
+        grid.weights[i] = _arb_vec_init((slong)orders[i]);
+    }
+    return grid;
+}
+
+static void grid_clear(Grid *grid) {
+    for (size_t i = 0; i < grid->cell->count; i++) {
+        _arb_vec_clear(grid->nodes[i], (slong)grid->orders[i]);
+        _arb_vec_clear(grid->weights[i], (slong)grid->orders[i]);
+    }
+    _arb_vec_clear(grid->point, MAX_INPUTS);
+    _arb_vec_clear(grid->balls, grid->rows ? MAX_LANES + MAX_OPERANDS : (slong)grid->cell->tape.count);
+    free(grid->rows);
+}
+
+void tensor_apply(arb_t out, const Setting *setting, const Box *box, const size_t *orders, bool in_doubles) {
+    Grid grid = grid_new(setting, box->cell, orders, in_doubles);
+    for (size_t i = 0; i < box->cell->count; i++)
         place_nodes(&grid, box, i);
     if (in_doubles) {
-        grid.rows = memory_resize(NULL, cell->tape.count + 1, sizeof *grid.rows);
-        grid.row_weights = &grid.rows[cell->tape.count];
+        grid.row_weights = &grid.rows[box->cell->tape.count];
         lanes_set(grid.row_weights, lane_count(&grid), grid.weights[last_side(&grid)],
                   orders[last_side(&grid)]);
     }
     sum_from(out, &grid, 0);
-    for (size_t i = 0; i < cell->count; i++) {
-        _arb_vec_clear(grid.nodes[i], (slong)orders[i]);
-        _arb_vec_clear(grid.weights[i], (slong)orders[i]);
-    }
-    _arb_vec_clear(grid.point, MAX_INPUTS);
-    _arb_vec_clear(grid.balls, ball_count);
-    free(grid.rows);
+    grid_clear(&grid);
+}
+
+void tensor_evaluate(arb_t out, const Setting *setting, const Cell *cell, const arb_t x) {
+    const size_t order = 1;
+    Grid grid = grid_new(setting, cell, &order, false);
+    arb_set(grid.nodes[0], x);
+    arb_one(grid.weights[0]);
+    row_in_balls(out, &grid);
+    grid_clear(&grid);
 }

@@ -17,4 +17,7 @@ typedef struct {
  * `in_doubles` it is many times faster, but may be far wider, and orders must not exceed MAX_LANES. */
 void tensor_apply(arb_t out, const Setting *setting, const Box *box, const size_t *orders, bool in_doubles);
 
+/* Encloses the integrand of a cell with one side over a ball. */
+void tensor_evaluate(arb_t out, const Setting *setting, const Cell *cell, const arb_t x);
+
 #endif
