@@ -41,7 +41,7 @@ $(BUILD)/libraries: | $(filter deps,$(MAKECMDGOALS))
 # The program and the libraries
 
 $(BUILD)/wpcalc: $(CLI_OBJECTS) $(BUILD)/internal.a
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES) -Wl,--export-dynamic,--unresolved-symbols=ignore-all
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
 $(BUILD)/internal.a: $(LIBRARY_OBJECTS)
 	@rm -f $@

@@ -59,6 +59,8 @@ static void publish_nothing_known(Job *job) {
     else if (command == COMMAND_CHECK)
         page_json(&draft.page, json_pack("{ss s[] ss ss}", "verdict", "unknown", "claims", "file",
                                          job->name->text, "explanation", REASON));
+    else if (command == COMMAND_POSTERIOR)
+        page_json(&draft.page, json_pack("{ss s[] ss}", "status", "bounded", "bins", "explanation", REASON));
     else
         page_json(&draft.page, json_pack("{ss ss ss sn ss}", "status", "bounded", "lower", "-inf", "upper",
                                          "inf", "formula", "explanation", REASON));
