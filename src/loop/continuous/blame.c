@@ -22,18 +22,35 @@ static double *blame_at(const Blame *blame, const Plan *plan, const Cell *cell, 
 }
 
 /* The error goes to the axes along which the polynomial has not died down, or else to all. */
-static void blame_active(Blame *blame, const Plan *plan, const Cell *cell, const Solution *solution) {
+static void blame_error(Blame *blame, const Plan *plan, const Cell *cell, const double *tile, double error) {
     int axes = plan_stage(plan, cell->node)->axis_count;
-    const double *tile = solution->values.tiles + cell->offset;
-    double amount = cell->flow * cell->error, sizes[MAX_AXES] = {0}, largest = 0;
-    double size = coefficient_norm(tile, plan_tile_size(plan, cell->node));
-    bool is_rounding = cell->error <= ROUNDING_LEVEL * size || axes == 0;
+    double amount = cell->flow * error, sizes[MAX_AXES] = {0}, largest = 0;
+    bool is_rounding =
+        axes == 0 || error <= ROUNDING_LEVEL * coefficient_norm(tile, plan_tile_size(plan, cell->node));
     blame->totals[is_rounding ? CAUSE_ROUNDING : CAUSE_CELLS] += amount;
+    if (is_rounding)
+        return;
     trailing_sizes(sizes, tile, plan->grids->shelf.order, axes);
     for (int a = 0; a < axes; a++)
         largest = fmax(largest, sizes[a]);
-    for (int a = 0; a < axes && !is_rounding; a++)
-        *blame_at(blame, plan, cell, a) += largest < cell->error / 64 ? amount : amount * (sizes[a] / largest);
+    for (int a = 0; a < axes; a++)
+        *blame_at(blame, plan, cell, a) += largest < error / 64 ? amount : amount * (sizes[a] / largest);
+}
+
+/* Before anything is solved, the error of the exit is already known. */
+static void blame_active(Blame *blame, const Plan *plan, const Cell *cell, const Solution *solution) {
+    double worth_blaming = 1e-3 * plan->grids->negligible;
+    if (cell->tail < INFINITY)
+        blame->totals[CAUSE_CUTOFF] += cell->flow * cell->tail;
+    if (solution && cell->flow * cell->error > worth_blaming) {
+        blame_error(blame, plan, cell, solution->values.tiles + cell->offset, cell->error);
+    } else if (!solution && cell->flow * cheb_magnitude(cell->exit) > worth_blaming) {
+        double *tile = NEW(double, plan_tile_size(plan, cell->node));
+        double error = cheb_deposit(tile, plan->grids->shelf.order, plan_stage(plan, cell->node)->axis_count, 1,
+                                    cell->exit);
+        blame_error(blame, plan, cell, tile, error);
+        free(tile);
+    }
 }
 
 static void blame_given(Blame *blame, const Plan *plan, const Cell *cell) {
@@ -70,10 +87,8 @@ void blame_init(Blame *blame, const Plan *plan, const Solution *solution) {
             const Cell *cell = sheet->cells.items[c];
             if (cell->state != CELL_ACTIVE)
                 blame_given(blame, plan, cell);
-            else if (solution)
+            else
                 blame_active(blame, plan, cell, solution);
-            if (cell->state == CELL_ACTIVE && cell->tail < INFINITY)
-                blame->totals[CAUSE_CUTOFF] += cell->flow * cell->tail;
         }
 }
 

@@ -26,7 +26,7 @@ typedef struct {
     MeshBlame (*meshes)[MAX_AXES]; /* for each stage */
 } Blame;
 
-/* Without a solution, only what the plan leaves out is counted. */
+/* Without a solution, only what the plan leaves out and the errors of the exits are counted. */
 void blame_init(Blame *blame, const Plan *plan, const Solution *solution);
 /* Has the cells divided at which the proof of the widths failed. */
 void blame_add_blocking(Blame *blame, const Plan *plan, double goal);

@@ -2,6 +2,7 @@
  * does not read, and for the other nodes of the stage. */
 #include "loop/continuous/approximate.h"
 #include "loop/continuous/plan.h"
+#include "loop/continuous/supremum.h"
 
 void cell_places(size_t *places, const Plan *plan, const Cell *cell) {
     size_t index = cell->index;
@@ -75,6 +76,18 @@ static Cheb model_from_parts(const Site *site, const Term *term) {
     return result;
 }
 
+/* Range analysis sees that 1 + x^2 is positive on a cell where a polynomial's coefficients do not show it. */
+static Cheb model_from_range(const Site *site, const Term *term) {
+    TermStore *store = site->plan->grids->scheme.store;
+    const Facts *facts = NULL;
+    for (int a = 0; a < site->stage->axis_count; a++) {
+        const Span *span = &site->spans[a];
+        facts = facts_restrict(store, facts, stage_axis(site->stage, a),
+                               (Bounds){&span->lower, &span->upper, span->lower_open, span->upper_open, false});
+    }
+    return cheb_of_extent(term_extent(store, term, facts));
+}
+
 static const Cheb *model_at(const Site *site, const Term *term) {
     unsigned read = axes_read(site->stage, term);
     uint64_t key = memo_key(site, term->id, false, read);
@@ -91,6 +104,8 @@ static const Cheb *model_at(const Site *site, const Term *term) {
         *model = kept_model(site->plan, approximate(term, &valuation));
         valuation_clear(&valuation);
     }
+    if (model->radius == INFINITY)
+        *model = kept_model(site->plan, model_from_range(site, term));
     remember(site, key, model);
     return model;
 }

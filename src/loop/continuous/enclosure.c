@@ -8,6 +8,8 @@
 enum { FIRST_NODES = 64, MAX_WIDENINGS = 8, SMALL_WORK = 1 << 26, MAX_IDLE_ROUNDS = 6 };
 
 static const double BEST_RELATIVE = 3e-14, LEAST_GOAL = 1e-250;
+/* If one widening lessens what is left out by this factor, the next is likely to be the last. */
+static const double NEARLY_THERE = 0.01;
 /* Under a shear the proof is known to lose about this much. */
 static const double SHEARED_SHARE = 0.2;
 
@@ -152,15 +154,22 @@ static bool prepare(Enclosure *enclosure) {
     return true;
 }
 
-/* Makes a plan. While it is plain from the flow alone that too much is left out, it makes a larger one, but
+/* Makes a plan. While it is plain without solving that it will not do, it makes a larger one, but
  * not much larger than the last that was solved, so that the bounds keep improving on the way. */
 static bool make_plan(Plan *plan, Enclosure *enclosure) {
+    double previous = 0;
     for (int attempt = 0; prepare(enclosure); attempt++) {
         bool made = plan_init(plan, &enclosure->grids), again = false;
-        if (made && attempt < MAX_WIDENINGS && plan_work(plan) < SMALL_WORK + 2 * enclosure->solved_work) {
+        if (made && attempt < MAX_WIDENINGS) {
             Blame blame;
             blame_init(&blame, plan, NULL);
-            again = blame_widen(&blame, enclosure->goal);
+            double left_out = blame.totals[CAUSE_RANGE] + blame.totals[CAUSE_FRONTIER];
+            double allowance = left_out < NEARLY_THERE * previous ? 8 : 1;
+            if (plan_work(plan) < allowance * (SMALL_WORK + 2 * enclosure->solved_work)) {
+                again = attempt < MAX_WIDENINGS / 2 && blame_refine(&blame, 8 * enclosure->goal);
+                again |= blame_widen(&blame, enclosure->goal);
+            }
+            previous = left_out;
             blame_clear(&blame);
         }
         if (made && !again)
@@ -248,7 +257,7 @@ static bool adapt(Enclosure *enclosure, const Blame *blame, Accuracy accuracy) {
         wanted = fmax(wanted, 1e-8 * fmin(expected, 1));
     double share = fmax(1e-4, fmin(enclosure->grids.sheared ? SHEARED_SHARE : 1, expected / round->widest));
     /* Finer cells cost much more than a wider grid, and their errors are the better known. */
-    double cell_goal = wanted * fmax(share, enclosure->idle_rounds > 0 ? 0.01 : 0.1);
+    double cell_goal = wanted * fmax(share, enclosure->idle_rounds > 0 ? 0 : 0.1);
     enclosure->goal = fmax(LEAST_GOAL, wanted * share);
     bool refined = blame_refine(blame, fmax(cell_goal, 1e-2 * left_out));
     return blame_widen(blame, fmax(enclosure->goal, blame->totals[CAUSE_ROUNDING] / 4)) || refined;

@@ -15,7 +15,7 @@ enum {
 };
 
 /* The part of a draw's kept range that a first mesh covers, and the cells over it at order 1. */
-static const double TYPICAL_SHARE = 0.7, CELLS_TIMES_ORDER = 130, THINNEST = 0x1p-46;
+static const double TYPICAL_SHARE = 0.7, CELLS_TIMES_ORDER = 185, THINNEST = 0x1p-46;
 
 /* What is gathered about one axis before it has a mesh. */
 typedef struct {
@@ -51,7 +51,7 @@ static Sketch sketch_link(const Grids *grids, const Link *link, const Facts *fac
     if (!link->convolution)
         return (Sketch){.range = term_extent(store, link->arg, facts), .step = INFINITY};
     const Cutoff *cutoff = &grids->cutoffs[link->caller][link->move];
-    double share = cutoff->ceiling ? TYPICAL_SHARE : 1,
+    double share = cutoff->ceiling && link->read ? TYPICAL_SHARE : 1,
            middle = share * (cutoff->kept.lower + cutoff->kept.upper) / 2;
     const Term *draw = link->convolution->draw;
     Extent typical = {share * cutoff->kept.lower, share * cutoff->kept.upper};
@@ -62,7 +62,8 @@ static Sketch sketch_link(const Grids *grids, const Link *link, const Facts *fac
         return (Sketch){.range = full, .step = own / (grids->sheared ? CELLS_PER_SHEARED_STEP : 1)};
     double slack = cutoff->kept.lower < 0 ? (inner + own - hypot(inner, own)) / 2 : 0;
     return (Sketch){.range = {full.lower + slack, full.upper - slack},
-                    .step = own * grids->shelf.order / CELLS_TIMES_ORDER};
+                    .step = own / share * grids->shelf.order / CELLS_TIMES_ORDER /
+                            (grids->sheared && cutoff->kept.lower == 0 ? CELLS_PER_SHEARED_STEP / 2 : 1)};
 }
 
 static void add_link(Sketch (*sketches)[MAX_AXES], const Grids *grids, const Arc *arc, const Link *link) {
@@ -130,6 +131,13 @@ static void insert_lattice(Mesh *mesh, const fmpq_t step, Extent range, Extent s
     fmpq_clear(at);
 }
 
+static bool feeds_larger_stage(const Scheme *scheme, const Stage *stage) {
+    for (size_t m = 0; m < stage->moves.count; m++)
+        if (scheme->stages.items[stage->moves.items[m].callee].axis_count > stage->axis_count)
+            return true;
+    return false;
+}
+
 static void start_mesh(Grids *grids, size_t index, int axis, Sketch sketch) {
     const Stage *stage = &grids->scheme.stages.items[index];
     Mesh *mesh = &grids->meshes[index][axis];
@@ -141,6 +149,9 @@ static void start_mesh(Grids *grids, size_t index, int axis, Sketch sketch) {
     double step = sketch.step < INFINITY      ? sketch.step
                   : range.upper > range.lower ? range.upper - range.lower
                                               : 1;
+    step /= feeds_larger_stage(&grids->scheme, stage)
+                ? 4
+                : 1; /* it costs little, and must resolve two axes at once */
     if (core && extent_is_finite(core[stage->axes[axis]]))
         range = extent_hull(
             range, (Extent){core[stage->axes[axis]].lower - step, core[stage->axes[axis]].upper + step});
@@ -152,6 +163,7 @@ static void start_mesh(Grids *grids, size_t index, int axis, Sketch sketch) {
         fmpq_set(&mesh->anchor, sketch.anchor);
     fmpq_abs(&mesh->step, sketch.shift ? sketch.shift : grids->scheme.store->one->number);
     double power = round(log2(step / rational_to_double(&mesh->step)));
+    power = sketch.shift && power == 1 ? 0 : power; /* worth twice the cells, since no fitting is needed */
     scale_step(&mesh->step, &mesh->step, (slong)fmax(-900, fmin(900, power)));
     insert_lattice(mesh, &mesh->step, range, NOWHERE);
     mesh->reach = NOWHERE;

@@ -119,6 +119,7 @@ static void activate(Plan *plan, Cell *cell) {
     }
     cell->outflows = ARENA_COPY(&plan->arena, outflows.items, outflows.count);
     cell->outflow_count = outflows.count;
+    plan->outflow_count += outflows.count;
     RELEASE(outflows);
 }
 

@@ -64,6 +64,7 @@ struct Cell {
     double error;      /* of one step of the equation here, once it has been solved */
     bool barren;       /* no exit can be reached from it */
     bool blocks_proof; /* runs were not shown to leave the loop from here */
+    double size;       /* bounds its tile in the pass that is under way */
     const Cheb *exit;
     size_t use_count, outflow_count;
     const Use *uses;
@@ -87,7 +88,7 @@ typedef struct {
     size_t sheet_count;
     Map *memos; /* for each stage: positions in `kept` */
     VECTOR(const void *) kept;
-    size_t cell_count;
+    size_t cell_count, outflow_count;
     size_t active_size, size; /* of the tiles of the active cells, which come first, and of all */
     bool too_large;
 } Plan;

@@ -22,6 +22,7 @@ typedef struct {
     const Sheaf *in;
     Cell *const *cells;
     bool bounding;
+    double negligible; /* the size of an image that need not be computed */
     unsigned flags;
     int order;
     int count, axes[MAX_AXES]; /* a draw is averaged over first, since that smooths what windows then fit */
@@ -37,7 +38,12 @@ static Image pull_piece(const Pull *job, int level, size_t index, const StencilP
     double inner[MAX_TILE];
     Image result = {0};
     for (const Tap *tap = piece->taps; tap < piece->taps + piece->tap_count; tap++) {
-        Image source = pull(job, level - 1, index + tap->cell * job->strides[axis], inner);
+        size_t at = index + tap->cell * job->strides[axis];
+        if (level == 0 && piece->tap_count > 1 && job->cells[at]->size * tap->block->mass < job->negligible) {
+            result.radius += job->cells[at]->size * tap->block->mass + TINY;
+            continue;
+        }
+        Image source = pull(job, level - 1, at, inner);
         result.radius += source.radius * tap->block->mass;
         if (!source.tile)
             continue;
@@ -101,12 +107,13 @@ typedef struct {
     double *out, *errors;
 } Sweep;
 
-static Pull start_pull(const Sweep *sweep, const Use *use) {
+static Pull start_pull(const Sweep *sweep, const Cell *cell, const Use *use) {
     const Plan *plan = sweep->plan;
     size_t callee = use->arc->callee, stride = 1;
     Pull job = {.use = use, .in = sweep->in, .cells = plan->sheets[callee].by_index};
     job.bounding = sweep->errors != NULL;
     job.flags = sweep->flags;
+    job.negligible = sweep->in->affordable / (cell->flow + TINY);
     job.order = plan->grids->shelf.order;
     job.count = plan_stage(plan, callee)->axis_count;
     job.size = plan_tile_size(plan, callee);
@@ -145,10 +152,10 @@ static Cheb composed(double *buffer, const Block *composition, Image image, int 
 }
 
 /* Adds one use to a tile, and returns its error. */
-static double add_use(double *tile, const Sweep *sweep, const Use *use) {
+static double add_use(double *tile, const Sweep *sweep, const Cell *cell, const Use *use) {
     int order = sweep->plan->grids->shelf.order, axes = plan_stage(sweep->plan, sweep->node)->axis_count;
     double pulled[MAX_TILE], shaped[MAX_TILE], sign = sweep->flags & SWEEP_UNSIGNED ? 1 : use->arc->sign;
-    Pull job = start_pull(sweep, use);
+    Pull job = start_pull(sweep, cell, use);
     Image image = pull(&job, job.count - 1, 0, pulled);
     if (!image.tile)
         return image.radius == 0 ? 0 : image.radius * cheb_magnitude(use->factor);
@@ -172,7 +179,7 @@ static void sweep_cell(const Sweep *sweep, size_t position) {
         error = cheb_deposit(tile, sweep->plan->grids->shelf.order,
                              plan_stage(sweep->plan, sweep->node)->axis_count, 1, cell->exit);
     for (size_t i = 0; i < cell->use_count; i++)
-        error += add_use(tile, sweep, &cell->uses[i]);
+        error += add_use(tile, sweep, cell, &cell->uses[i]);
     if (sweep->errors)
         sweep->errors[position] = isfinite(coefficient_norm(tile, size)) ? inflate(error) : INFINITY;
 }

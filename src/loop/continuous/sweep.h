@@ -8,6 +8,9 @@
 typedef struct {
     double *tiles;
     size_t begin, end;
+    /* If not 0, the sizes of the cells are those of these tiles, and an image under a draw is only bounded, not
+     * computed, if that adds less than this to the width at the entries. */
+    double affordable;
 } Sheaf;
 
 typedef enum {

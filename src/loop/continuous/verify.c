@@ -4,7 +4,8 @@
 
 enum { MAX_CORRECTIONS = 4, LEAST_DESCENTS = 24, CHEAP_DESCENT_WORK = 1 << 22, MAX_HALVINGS = 4 };
 
-static const double LEAST_MARGIN = 0.5, TIME_TOLERANCE = 0.1, HOPELESS_SHORTFALL = 20, SOLVER_SHARE = 0.01;
+static const double LEAST_MARGIN = 0.5, TIME_TOLERANCE = 0.1, HOPELESS_SHORTFALL = 20, SOLVER_SHARE = 0.01,
+                    THRIFT_SHARE = 0.5;
 
 /* One component of the nodes, with room to work on it. Vectors hold the tiles of its active cells. */
 typedef struct {
@@ -139,13 +140,17 @@ static void solve_values(Solution *solution, Part *part, double *residuals) {
 typedef void PartSolver(Solution *solution, Part *part, double *residuals);
 
 /* Callees come first. A component that was cut short is done again. */
-static bool for_each_part(Solution *solution, Cursor *cursor, PartSolver *solve) {
+static bool for_each_part(Solution *solution, Sheaf *sheaf, Cursor *cursor, PartSolver *solve) {
     const Plan *plan = solution->plan;
     for (; cursor->component < plan->components.count; cursor->component++) {
         Part part;
         part_init(&part, plan, cursor->component);
+        sheaf->affordable =
+            part.cyclic ? 0 : THRIFT_SHARE * solution->tolerance / (double)(plan->outflow_count + 1);
         if (part.size > 0)
             solve(solution, &part, solution->residuals + cursor->cell);
+        for (size_t c = 0; c < part.cell_count; c++)
+            part.cells[c]->size = coefficient_norm(sheaf->tiles + part.cells[c]->offset, size_of(&part, c));
         part_clear(&part);
         if (budget_spent(budget_of(plan)))
             return false;
@@ -156,7 +161,7 @@ static bool for_each_part(Solution *solution, Cursor *cursor, PartSolver *solve)
 
 void solution_init(Solution *solution, const Plan *plan, double tolerance) {
     *solution = (Solution){.plan = plan, .tolerance = tolerance, .residuals = NEW(double, plan->cell_count)};
-    solution->values = (Sheaf){NEW(double, plan->active_size), 0, plan->active_size};
+    solution->values = (Sheaf){NEW(double, plan->active_size), 0, plan->active_size, 0};
 }
 
 void solution_clear(Solution *solution) {
@@ -166,7 +171,7 @@ void solution_clear(Solution *solution) {
 }
 
 bool solution_find_values(Solution *solution) {
-    return for_each_part(solution, &solution->solved, solve_values);
+    return for_each_part(solution, &solution->values, &solution->solved, solve_values);
 }
 
 /* Whether a tile is seen to be at least `floor`, halving it along one axis after another. */
@@ -211,7 +216,7 @@ static bool find_time(double *time, Part *part) {
     double shortfall = HOPELESS_SHORTFALL;
     for (int round = 0; round < MAX_CORRECTIONS && shortfall > 0 && shortfall <= HOPELESS_SHORTFALL; round++) {
         add_response(time, part, SWEEP_UNSIGNED, TIME_TOLERANCE);
-        shortfall = find_shortfall(part, &(Sheaf){time, part->begin, part->begin + part->size}, NULL);
+        shortfall = find_shortfall(part, &(Sheaf){time, part->begin, part->begin + part->size, 0}, NULL);
     }
     bool found = true;
     for (size_t c = 0; c < part->cell_count; c++) {
@@ -355,19 +360,21 @@ static bool bears_out_cores(const Solution *solution, const Sheaf *widths) {
 
 static void start_widths(Solution *solution, bool truncated) {
     const Plan *plan = solution->plan;
-    solution->widths = (Sheaf){NEW(double, plan->size), 0, truncated ? plan->active_size : plan->size};
+    solution->widths = (Sheaf){NEW(double, plan->size), 0, truncated ? plan->active_size : plan->size, 0};
     solution->verified = (Cursor){0};
     solution->truncated = truncated;
-    for (const Sheet *sheet = plan->sheets; sheet < plan->sheets + plan->sheet_count && !truncated; sheet++)
-        for (size_t c = sheet->active_count; c < sheet->cells.count; c++)
-            solution->widths.tiles[sheet->cells.items[c]->offset] = sheet->cells.items[c]->ceiling;
+    for (const Sheet *sheet = plan->sheets; sheet < plan->sheets + plan->sheet_count; sheet++)
+        for (size_t c = sheet->active_count; c < sheet->cells.count; c++) {
+            Cell *cell = sheet->cells.items[c];
+            solution->widths.tiles[cell->offset] = cell->size = truncated ? 0 : cell->ceiling;
+        }
 }
 
 bool solution_find_widths(double *widths, Solution *solution, bool truncated) {
     const Plan *plan = solution->plan;
     if (!solution->widths.tiles)
         start_widths(solution, truncated);
-    if (!for_each_part(solution, &solution->verified, find_widths))
+    if (!for_each_part(solution, &solution->widths, &solution->verified, find_widths))
         return false;
     bool valid = truncated || bears_out_cores(solution, &solution->widths);
     for (size_t i = 0; i < plan->grids->scheme.entry_count; i++) {
