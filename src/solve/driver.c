@@ -61,7 +61,7 @@ static const Term *entry_at(const LoopProblem *problem, bool upper) {
         values[i] = (upper ? problem->brackets[i].upper : problem->brackets[i].lower).value;
     const Term *term = system_apply(problem->system, problem->entry, values);
     free(values);
-    return term;
+    return term_simplify(problem->store, term, problem->facts);
 }
 
 /* The entry is monotone in the unknowns, so its values at the ends of the brackets enclose it. `read` holds the

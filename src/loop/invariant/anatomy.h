@@ -5,6 +5,9 @@
 #include "loop/invariant/cell.h"
 #include "loop/invariant/operator.h"
 
+/* Larger systems are not searched. */
+enum { MAX_EQUATIONS = 100 };
+
 /* Two exponentials of one form that a step of the loop shrinks on average. */
 typedef struct {
     const Term *base;   /* a factor of both, from the exits */

@@ -2,6 +2,20 @@
 
 static const double SIGN_SECONDS = 0.5;
 
+static bool is_constant(const System *system, Values values) {
+    FOR_EACH_EQUATION(i, system) {
+        if (values[i]->variable_count)
+            return false;
+    }
+    return true;
+}
+
+static bool ends_when_conditioned(const Checker *checker, Values gap) {
+    System conditioned;
+    return check_conditioned(&conditioned, checker, gap) &&
+           prove_termination(&(Termination){0}, &(Checker){checker->prover, &conditioned, NULL});
+}
+
 static bool add_side_condition(Text *rule, Certifier *certifier, Side side, Values values) {
     const Checker *checker = &certifier->checker;
     Termination *known = &certifier->termination;
@@ -24,6 +38,8 @@ static bool add_side_condition(Text *rule, Certifier *certifier, Side side, Valu
         text_add(rule, " with optional stopping, by a ranking supermartingale");
     else if (prove_summable(checker, gap, EFFORT_FULL))
         text_add(rule, " with a remainder of finite total");
+    else if (!is_constant(checker->system, gap) && ends_when_conditioned(checker, gap))
+        text_add(rule, " with termination of the runs conditioned on it");
     else
         return false;
     return true;

@@ -225,6 +225,22 @@ bool check_bounded_rise(const Checker *checker, Values gap) {
            check_bounded(checker, mean_change(checker->system, gap, POSITIVE_PART, FUNCTION_MAX));
 }
 
+/* Doob's transform. Where the gap is 0 so is K gap, and division gives 0. */
+bool check_conditioned(System *conditioned, const Checker *checker, Values gap) {
+    const System *system = checker->system;
+    TermStore *store = system->store;
+    const Term **weighted = values_filled(system, store->zero);
+    FOR_EACH_EQUATION(i, system) {
+        weighted[i] = term_multiply(store, gap[i], system_unknown(system, i));
+    }
+    *conditioned = system_rewarded(system, constant(checker, 0), FUNCTION_MAX);
+    FOR_EACH_EQUATION(i, system) {
+        const Term **body = &conditioned->equations.items[i].body;
+        *body = term_divide(store, system_apply(system, *body, weighted), gap[i]);
+    }
+    return check_summable(checker, constant(checker, 0), gap);
+}
+
 /* For each M >= 0, min(I, M) is inductive and bounded, so a lower bound; and I is their supremum. */
 bool check_truncations(const Checker *checker, Values values) {
     const System *system = checker->system;

@@ -37,6 +37,9 @@ bool check_walk(const Checker *checker, Values active, Values distance);
 bool check_bounded(const Checker *checker, Values gap);
 /* Enough if a run is of finite mean length. */
 bool check_bounded_rise(const Checker *checker, Values gap);
+/* The system whose K^n 1 is K^n gap / gap. If its weights add up to at most 1, which is what this returns, it
+ * is enough that almost every run of it ends. */
+bool check_conditioned(System *conditioned, const Checker *checker, Values gap);
 /* Enough for a least solution, of which `lower` must be a proved lower bound. */
 bool check_paid(const Checker *checker, Values lower, Values gap);
 /* The values are a lower bound on a least solution, if almost every run ends. */

@@ -32,6 +32,7 @@ static const Shape OTHER_SHAPES[] = {
 void decision_clear(Decision *decision) {
     text_clear(&decision->rule);
     text_clear(&decision->obstacle);
+    decision->invariant = NULL;
     witness_clear(&decision->witness);
 }
 
@@ -99,7 +100,8 @@ static const char *prove_directly(Prover *prover, const LoopClaim *claim, Side s
                                   const Complaint *complaint) {
     System system = system_restricted(claim->system, claim->entry);
     const size_t index = first_loop(claim);
-    if (index == system.equations.count || !add_ghosts(&system, claim, index))
+    if (index == system.equations.count || system.equations.count > MAX_EQUATIONS ||
+        !add_ghosts(&system, claim, index))
         return NULL;
     const Checker checker = {prover, &system, complaint};
     Values values = NULL;
@@ -173,10 +175,7 @@ static void credit_invariant(Trial *trial, const char *rule, Values values) {
     const Term *shown = term_tidy(store, values[index], equation_at(&trial->system, index)->facts);
     Text text = {0};
     text_printf(&text, "%s, from a synthesised invariant", rule);
-    if (!term_failed(shown) && shown->size <= MAX_SHOWN_SIZE) {
-        text_add(&text, ": ");
-        term_print(&text, store, shown, NULL);
-    }
+    trial->decision->invariant = term_failed(shown) || shown->size > MAX_SHOWN_SIZE ? NULL : shown;
     credit(trial->decision, text_string(&text));
     text_clear(&text);
     method_note(store->budget, METHOD_INVARIANT);
@@ -298,6 +297,22 @@ static void try_finite_chains(Trial *trial) {
     budget_leave(store->budget, slice);
 }
 
+/* The formula of one case may be inductive everywhere, though the bound with its cases is not. */
+static void try_formulas(Trial *trial) {
+    for (size_t i = trial->open.count; i-- > 0 && !is_over(trial);) {
+        LoopClaim part = *trial->claim;
+        part.facts = trial->open.items[i].facts;
+        part.bound = trial->open.items[i].value;
+        const char *rule = part.bound == trial->claim->bound || !part.bound->variable_count
+                               ? NULL
+                               : prove_directly(trial->certifier.checker.prover, &part, trial->side, 1, NULL);
+        if (rule) {
+            close_part(trial, i);
+            credit(trial->decision, rule);
+        }
+    }
+}
+
 static void try_infinity(Trial *trial) {
     Values states = trial->side == SIDE_LOWER ? find_infinite_states(&trial->certifier, &trial->anatomy) : NULL;
     if (states && close_by(trial, infinite_on(&trial->system, states)))
@@ -354,9 +369,9 @@ static Values default_bounds(Prover *prover, const LoopClaim *claim, Side side) 
 }
 
 static Verdict decide_side(Decision *decision, Prover *prover, const LoopClaim *claim, Side side) {
-    static void (*const STRATEGIES[])(Trial *) = {try_defaults,  try_simple_shapes, try_finite_chains,
-                                                  try_relations, try_infinity,      try_other_shapes,
-                                                  try_iterates,  try_deep_induction};
+    static void (*const STRATEGIES[])(Trial *) = {try_defaults,      try_formulas,  try_simple_shapes,
+                                                  try_finite_chains, try_relations, try_infinity,
+                                                  try_other_shapes,  try_iterates,  try_deep_induction};
     TermStore *store = claim->system->store;
     Trial trial = {decision, claim, side, system_restricted(claim->system, claim->entry),
                    .defaults = default_bounds(prover, claim, side)};
@@ -377,7 +392,7 @@ static Verdict decide_side(Decision *decision, Prover *prover, const LoopClaim *
 }
 
 Verdict decide_bound(Decision *decision, Prover *prover, const LoopClaim *claim) {
-    if (!term_has(claim->entry, TERM_HAS_CALL))
+    if (!term_has(claim->entry, TERM_HAS_CALL) || claim->system->equations.count > MAX_EQUATIONS)
         return VERDICT_UNKNOWN;
     Budget *budget = claim->system->store->budget;
     const Slice slice = budget_enter(budget, budget_seconds_left(budget) / 4);

@@ -16,8 +16,9 @@ typedef struct {
 
 /* {0} is empty. */
 typedef struct {
-    Text rule;       /* if proved or refuted: what did it, such as "2-induction" */
-    Text obstacle;   /* if unknown: why the bound is not itself an invariant, as a clause */
+    Text rule;             /* if proved or refuted: what did it, such as "2-induction" */
+    const Term *invariant; /* the synthesised one behind `rule`, for the first loop; or NULL */
+    Text obstacle;         /* if unknown: why the bound is not itself an invariant, as a clause */
     Witness witness; /* if refuted, a state where the claim is false; if unknown, one where induction fails */
 } Decision;
 void decision_clear(Decision *decision);

@@ -321,6 +321,8 @@ static bool is_settled(const LoopProblem *problem) {
 
 Progress invariant_synthesise(LoopProblem *problem) {
     Budget *budget = problem->store->budget;
+    if (problem->system->equations.count > MAX_EQUATIONS)
+        return PROGRESS_NONE;
     Synthesis synthesis;
     synthesis_init(&synthesis, problem);
     size_t *phase = &problem->synthesis.phase;
@@ -371,6 +373,10 @@ static void use_hint_on(LoopProblem *problem, size_t index, const Term *hint) {
 Progress invariant_use_hint(LoopProblem *problem) {
     if (!problem->hint || problem->hint_obstacle)
         return PROGRESS_NONE;
+    if (problem->system->equations.count > MAX_EQUATIONS) {
+        problem->hint_obstacle = "the program has too many loops";
+        return PROGRESS_NONE;
+    }
     problem->hint_obstacle = "it mentions a variable whose value matters to no loop";
     FOR_EACH_EQUATION(i, problem->system) {
         const Equation *equation = equation_at(problem->system, i);

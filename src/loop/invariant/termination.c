@@ -2,7 +2,7 @@
 
 #include "loop/invariant/search.h"
 
-enum { QUICK_TOTALS = 3, MAX_EQUATIONS = 64 };
+enum { QUICK_TOTALS = 3 };
 static const Shape TOTALS[] = {
     {true, PIECES_GUARD, GROWTH_PLAIN, 1},   {false, PIECES_GUARD, GROWTH_PLAIN, 1},
     {true, PIECES_GUARD, GROWTH_PLAIN, 2},   {false, PIECES_BRANCHES, GROWTH_PLAIN, 1},
@@ -110,7 +110,7 @@ static System component_of(const System *system, size_t index) {
 /* A run that never ends stays in one component for ever, so each may have a rule of its own. */
 static const char *rule_by_components(Termination *known, const Checker *checker) {
     const System *system = checker->system;
-    bool done[MAX_EQUATIONS] = {false};
+    bool *done = NEW(bool, system->equations.count);
     const char *rule = RANKING_RULE;
     FOR_EACH_EQUATION(i, system) {
         if (done[i] || !rule)
@@ -125,13 +125,13 @@ static const char *rule_by_components(Termination *known, const Checker *checker
             rule_for_whole(is_whole ? known : &(Termination){0}, &(Checker){checker->prover, &component, NULL});
         rule = own == RANKING_RULE ? rule : own;
     }
+    free(done);
     return rule;
 }
 
 const char *prove_termination(Termination *known, const Checker *checker) {
     if (!known->tried_rule)
-        known->rule = checker->system->equations.count > MAX_EQUATIONS ? rule_for_whole(known, checker)
-                                                                       : rule_by_components(known, checker);
+        known->rule = rule_by_components(known, checker);
     known->tried_rule = true;
     return known->rule;
 }
