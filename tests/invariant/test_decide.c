@@ -30,6 +30,11 @@ static const Example INDUCTIVE[] = {
     {CALCULUS_WP, AT_LEAST, WALK("1/3"), "1", "1", "ranking"},
     {CALCULUS_WP, AT_LEAST, WALK("1/2"), "t", "t", "truncation"},
     {CALCULUS_WP, AT_LEAST, WALK("3/4"), "1", "(1/3)^x", "summable"},
+    {CALCULUS_WP, AT_LEAST, "nat x; while (x > 0) { { x += 1 } [(x + 2) / (2 * x + 2)] { x -= 1 } }", "1",
+     "1 / (x + 1)", "conditioned"},
+    {CALCULUS_WP, AT_LEAST, "nat x; while (x > 0) { x += 2 * Bernoulli(1/2) - 1; while (flip(1/2)) skip }", "1",
+     "1", "variant"},
+    {CALCULUS_ERT, AT_LEAST, "nat x; while (x > 0) { tick(1); { x -= 1 } [] { skip } }", "0", "x", "costs"},
     {CALCULUS_WLP, AT_LEAST, "while (true) skip", "0", "1", "Park"},
     {CALCULUS_WLP, AT_MOST, WALK("1/2"), "1/3", "1/3", "bounded"},
     {CALCULUS_WP, AT_MOST, "nat n; while (x > 0) { x -= 2 * U; n += 1 }", "n", "n + [x > 0] * (x + 2)", "Park"},
@@ -48,6 +53,7 @@ static const Example TRUE_CLAIMS[] = {
     {CALCULUS_WLP, AT_LEAST, WALK("2/3"), "0", "[x >= 10] * 0.999", NULL},
     {CALCULUS_WP, AT_LEAST, "nat x; nat k; while (x > 0) { k += 1; { x := 0 } [1 / (k + 1)^2] { skip } }", "1",
      "[k = 0] * 0.42", NULL},
+    {CALCULUS_WP, AT_MOST, "while (x > 0) x += Gaussian(1, 2)", "1", "min(1, exp(-x / 2))", "Park"},
     /* A fair die from coins, by rejection, at any offset. */
     {CALCULUS_WP, AT_MOST,
      "nat v; nat c; nat n; nat done; int low; int i; while (done = 0) { v := 2 * v; c := 2 * c + "
@@ -77,6 +83,18 @@ static const Example TRAPS[] = {
      "other than the least"},
     /* A positive supermartingale that never ends the loop. */
     {CALCULUS_WP, AT_LEAST, "while (x > 0) x := x * U", "1", "1", NULL},
+    /* No drift, but the steps shrink too fast to reach the exit, or grow so fast that only the first few can.
+     */
+    {CALCULUS_WP, AT_LEAST, "s := 1; x := 9; while (x > 0) { s := s / 2; { x += s } [1/2] { x -= s } }", "1",
+     "1", NULL},
+    {CALCULUS_WP, AT_LEAST,
+     "k := 2; x := 1; while (x > 0) { { x += 1 } [1 - 1 / k^2] { x -= k^2 - 1 }; k += 1 }", "1", "1", NULL},
+    /* A drift away from the exit that fades like 1/x: the walk returns with the chance 1 / (x + 1). */
+    {CALCULUS_WP, AT_LEAST, "nat x; while (x > 0) { { x += 1 } [(x + 2) / (2 * x + 2)] { x -= 1 } }", "1", "1",
+     "other than the least"},
+    /* A fair walk of infinite length whose costs have a finite sum. */
+    {CALCULUS_ERT, AT_LEAST,
+     "c := 1; x := 1; while (x > 0) { c := c / 2; tick(c); x += 2 * Bernoulli(1/2) - 1 }", "0", "2", NULL},
     /* The demon may stay for ever. */
     {CALCULUS_WP, AT_LEAST, "nat x; while (x > 0) { { x -= 1 } [] { skip } }", "1", "1",
      "other than the least"},

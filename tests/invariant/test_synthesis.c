@@ -50,6 +50,17 @@ static const struct {
      "d"},
     {CALCULUS_WP, "nat x; while (x > 0) { score(1/2); x -= 1 }", "1", "(1/2)^x"},
     {CALCULUS_WP, "p := 1; while (flip(1/2)) p := 3/2 * p", "p", "2"},
+    {CALCULUS_WP, "while (x > 0) x += Gaussian(0, 1)", "1", "1"},
+    {CALCULUS_WP, "nat x; while (x > 0) x += Poisson(1) - 1", "1", "1"},
+    {CALCULUS_WP,
+     "nat x; nat y; while (x > 0) { y += 1; x += 2 * Bernoulli(1/2) - 1 }; while (y > 0) y += 2 * "
+     "Bernoulli(1/2) - 1",
+     "1", "1"},
+    {CALCULUS_WP, "assume(1/2 < p < 1); " WALK("p"), "1", "((1 - p) / p)^x"},
+    {CALCULUS_ERT, "while (x > 0) { tick(1); x -= 1 }", "0", "max(0, ceil(x))"},
+    {CALCULUS_ERT, "nat x; while (x > 0) { tick(1); x -= 3 * Bernoulli(1/2) }", "0", "2 * ceil(x / 3)"},
+    {CALCULUS_WP, "nat n; x := 1; while (n > 0) { n -= 1; if (flip(1/2)) x := 2 * x }", "x", "(3/2)^n"},
+    {CALCULUS_WP, "nat n; x := 0; while (n > 0) { n -= 1; x := x / 2 + U }", "x", "1 - (1/2)^n"},
     /* Infinite values, and their finite neighbours. */
     {CALCULUS_WP, "p := 1; while (flip(1/3)) p := 3 * p", "p", "inf"},
     {CALCULUS_WP, "p := 1; go := 1; while (go = 1) { { go := 0 } [1/2] { p := 3 * p } }", "p", "inf"},
@@ -58,6 +69,9 @@ static const struct {
     {CALCULUS_ERT, "nat x; while (x > 0) { tick(1); { x += 1 } [1/2] { x -= 1 } }", "0", "[x > 0] * inf"},
     {CALCULUS_ERT, "x := 3; while (x > 0) { tick(1); { x += 1 } [3/4] { x -= 1 } }", "0", "inf"},
     {CALCULUS_ERT, "while (flip(1/3)) tick(2); if (flip(1/100)) while (true) tick(1)", "0", "inf"},
+    {CALCULUS_ERT, "x := 1; while (x > 0) { tick(1); x += Gaussian(0, 1) }", "0", "inf"},
+    /* Each loop alone takes finite mean time. */
+    {CALCULUS_ERT, "x := 1; while (flip(1/2)) x := 2 * x; while (x > 0) { tick(1); x -= 1 }", "0", "inf"},
     {CALCULUS_ERT, "int x; while (x != 0) { tick(1); x -= 1 }", "0", "ite(x < 0, inf, x)"},
     {CALCULUS_ERT, "nat x; while (true) { if (x > 0) { tick(1); x -= 1 } }", "0", "x"},
     {CALCULUS_ERT, "b := 1; while (b = 1) { tick(1); { skip } [] { b := 0 } }", "0", "1"},
@@ -124,6 +138,14 @@ static const struct {
      "0.56^20"},
     {CALCULUS_WLP, "x := 20; while (x > 0) { { x -= 1 } [1/2] { x += 3 } }", "0", "1 - 0.5437^20",
      "1 - 0.5436^20", "1 - 0.56^20"},
+    /* Geometric offspring of mean 2 die out with the chance 1/2. */
+    {CALCULUS_WP, "x := 60; while (x > 0) { while (flip(2/3)) x += 1; x -= 1 }", "1", "2^-60", "2^-60",
+     "2^-15"},
+    /* Two types: a = (1 + b^2) / 2 and b = (1 + 2 a^3) / 3, so a = 0.6218... */
+    {CALCULUS_WP,
+     "a := 99; b := 0; while (a + b > 0) { if (a > 0) { a -= 1; b += 2 * Bernoulli(1/2) } else { b -= 1; a += "
+     "3 * Bernoulli(2/3) } }",
+     "1", "0.621^99", "0.622^99", "0.9^99"},
     /* Lundberg's exponent is 0.177..., and 40 leaps in a row have the chance 4^-40. */
     {CALCULUS_WP, "t := 60; h := 0; " RACE, "1", "4^-41", "exp(-10)", "exp(-10)"},
     {CALCULUS_WP, "t := 200; h := 0; time := 0; " RACE, "time", "4^-200", "exp(-20)", "exp(-20)"},

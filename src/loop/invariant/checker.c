@@ -211,7 +211,8 @@ bool check_bounded(const Checker *checker, Values gap) {
     TermStore *store = checker->system->store;
     const Term *huge = term_power(store, tiny(store), -1);
     FOR_EACH_EQUATION(i, checker->system) {
-        if (!term_bounds(store, gap[i], equation_at(checker->system, i)->facts).upper &&
+        if ((term_failed(gap[i]) ||
+             !term_bounds(store, gap[i], equation_at(checker->system, i)->facts).upper) &&
             decide(checker, i, gap[i], huge, NULL) != VERDICT_PROVED)
             return false;
     }

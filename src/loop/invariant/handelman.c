@@ -140,12 +140,24 @@ static void include_growth(TermList *multipliers, TermStore *store, const Term *
         list_include(multipliers, term_subtract(store, growth, term_add(store, store->one, growth->args[0])));
 }
 
+/* The range of a tail probability says too little of its products, which come from steps across a guard. */
+static bool is_hopeless(const SummandList *summands) {
+    for (size_t i = 0; i < summands->count; i++) {
+        const Term *monomial = summands->items[i].monomial;
+        for (size_t k = 0; factor_count(monomial) > 1 && k < factor_count(monomial); k++)
+            if (term_is_function(monomial->args[k], FUNCTION_ERFC) ||
+                term_is_function(monomial->args[k], FUNCTION_ERF))
+                return true;
+    }
+    return false;
+}
+
 static bool encode_cell(Encoding *encoding, const Cell *cell) {
     TermStore *store = encoding->symbols->store;
     SummandList summands = {0};
     TermList generators = {0}, multipliers = {0};
     bool added = summands_of(&summands, encoding->symbols, cell_numerator(store, cell, true)) &&
-                 add_summands(encoding, &summands, SIMPLEX_ONE);
+                 !is_hopeless(&summands) && add_summands(encoding, &summands, SIMPLEX_ONE);
     for (size_t i = 0; i < cell->count; i++)
         PUSH(generators, cell->inequalities[i]);
     Map seen = {0};

@@ -109,7 +109,9 @@ static System component_of(const System *system, size_t index) {
 
 /* A run that never ends stays in one component for ever, so each may have a rule of its own. */
 static const char *rule_by_components(Termination *known, const Checker *checker) {
-    const System *system = checker->system;
+    const System looping = system_rewarded(
+        checker->system, values_filled(checker->system, checker->system->store->zero), FUNCTION_MAX);
+    const System *system = &looping;
     bool *done = NEW(bool, system->equations.count);
     const char *rule = RANKING_RULE;
     FOR_EACH_EQUATION(i, system) {
