@@ -56,7 +56,7 @@ static const struct {
      "nat x; nat y; while (x > 0) { y += 1; x += 2 * Bernoulli(1/2) - 1 }; while (y > 0) y += 2 * "
      "Bernoulli(1/2) - 1",
      "1", "1"},
-    {CALCULUS_WP, "assume(1/2 < p < 1); " WALK("p"), "1", "((1 - p) / p)^x"},
+    {CALCULUS_WP, "assume(0 < p < 1); " WALK("p"), "1", "ite(p > 1/2, ((1 - p) / p)^x, 1)"},
     {CALCULUS_ERT, "while (x > 0) { tick(1); x -= 1 }", "0", "max(0, ceil(x))"},
     {CALCULUS_ERT, "nat x; while (x > 0) { tick(1); x -= 3 * Bernoulli(1/2) }", "0", "2 * ceil(x / 3)"},
     {CALCULUS_WP, "nat n; x := 1; while (n > 0) { n -= 1; if (flip(1/2)) x := 2 * x }", "x", "(3/2)^n"},
@@ -146,6 +146,13 @@ static const struct {
      "a := 99; b := 0; while (a + b > 0) { if (a > 0) { a -= 1; b += 2 * Bernoulli(1/2) } else { b -= 1; a += "
      "3 * Bernoulli(2/3) } }",
      "1", "0.621^99", "0.622^99", "0.9^99"},
+    /* Only a reflection ends the loop. They come every 8 rounds on average, and more than half of them do. */
+    {CALCULUS_ERT, "x := -1; while (x < 3) { tick(1); { x -= 1 } [7/8] { x := -x } }", "0", "8", "16", "100"},
+    {CALCULUS_WP, "x := 10^6 + 20; while (x > 10^6) { { x -= 1 } [1/2] { x += 3 } }", "1", "0.5436^20",
+     "0.5437^20", "0.56^20"},
+    /* The time is at least 1, with the mean 2. */
+    {CALCULUS_WP, "x := 1; t := 0; while (x > 0) { t += 1; { x += 1 } [1/4] { x -= 1 } }", "sqrt(t)", "1",
+     "sqrt(2)", "10"},
     /* Lundberg's exponent is 0.177..., and 40 leaps in a row have the chance 4^-40. */
     {CALCULUS_WP, "t := 60; h := 0; " RACE, "1", "4^-41", "exp(-10)", "exp(-10)"},
     {CALCULUS_WP, "t := 200; h := 0; time := 0; " RACE, "time", "4^-200", "exp(-20)", "exp(-20)"},

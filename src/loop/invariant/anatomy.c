@@ -86,7 +86,12 @@ static const Term *active_states(const System *system, size_t index) {
     return active;
 }
 
-/* The degree of a term's growth. Functions other than the piecewise linear ones count as bounded. */
+static bool grows_with_args(Function function) {
+    return function == FUNCTION_ABS || function == FUNCTION_FLOOR || function == FUNCTION_MIN ||
+           function == FUNCTION_MAX || function == FUNCTION_SQRT || function == FUNCTION_LOG;
+}
+
+/* The degree of a polynomial that bounds the term, apart from its exponentials. */
 static slong growth_degree(Map *memo, const Symbols *symbols, const Term *term) {
     uint64_t known = 0;
     if (term_has(term, TERM_IS_PREDICATE) || map_get(memo, term->id, &known) ||
@@ -94,8 +99,7 @@ static slong growth_degree(Map *memo, const Symbols *symbols, const Term *term) 
         return (slong)known;
     if (term->kind == TERM_VARIABLE)
         return symbols_vary(symbols, term);
-    if (term->kind == TERM_APPLY && term->function != FUNCTION_ABS && term->function != FUNCTION_FLOOR &&
-        term->function != FUNCTION_MIN && term->function != FUNCTION_MAX)
+    if (term->kind == TERM_APPLY && !grows_with_args(term->function))
         return 0;
     slong degree = 0;
     for (size_t i = 0; i < term->count; i++) {
@@ -261,6 +265,7 @@ void anatomy_clear(Anatomy *anatomy) {
     RELEASE(anatomy->growths);
     RELEASE(anatomy->roots);
     RELEASE(anatomy->rates);
+    RELEASE(anatomy->thresholds);
 }
 
 const Term *anatomy_exit(const Anatomy *anatomy, size_t index, Values values) {
@@ -324,6 +329,12 @@ static void include_counters(TermList *tests, const Anatomy *anatomy, size_t ind
     }
 }
 
+/* The guard's tests as they come out after each step. */
+static void include_borders(TermList *tests, const Anatomy *anatomy, size_t index) {
+    const Equation *equation = equation_at(anatomy->system, index);
+    include_tests(tests, equation, system_apply(anatomy->system, equation->body, anatomy->active));
+}
+
 bool anatomy_pieces(CellList *out, const Anatomy *anatomy, size_t index, Pieces level) {
     const System *system = anatomy->system;
     TermStore *store = system->store;
@@ -344,6 +355,10 @@ bool anatomy_pieces(CellList *out, const Anatomy *anatomy, size_t index, Pieces 
     FOR_EACH_EQUATION(i, system) {
         include_tests(&tests, equation, term_unfold_pieces(store, equation_at(system, i)->body, NULL));
     }
+    for (size_t i = 0; i < anatomy->thresholds.count; i++)
+        include_tests(&tests, equation, anatomy->thresholds.items[i]);
+    if (level == PIECES_BORDERS)
+        include_borders(&tests, anatomy, index);
     if (level == PIECES_VALUES)
         include_counters(&tests, anatomy, index);
     for (size_t i = 0; split && i < tests.count; i++)

@@ -6,7 +6,7 @@
 #include "loop/invariant/operator.h"
 
 /* Larger systems are not searched. */
-enum { MAX_EQUATIONS = 100 };
+enum { MAX_EQUATIONS = 400 };
 
 /* Two exponentials of one form that a step of the loop shrinks on average. */
 typedef struct {
@@ -29,6 +29,7 @@ typedef struct {
     /* Filled in on demand; see loop/invariant/rates.h. */
     bool knows_roots, knows_rates;
     VECTOR(Rate) roots, rates;
+    TermList thresholds; /* tests of constants, at which a root passes 1 */
 } Anatomy;
 
 void anatomy_init(Anatomy *anatomy, const System *system);
@@ -36,11 +37,12 @@ void anatomy_clear(Anatomy *anatomy);
 /* What equation i is worth where it is not active, given the values of the equations before it. */
 const Term *anatomy_exit(const Anatomy *anatomy, size_t index, Values values);
 
-/* How finely the active states of a loop are divided. Each level refines the one before. */
+/* How finely the active states of a loop are divided. Each of the last two refines PIECES_BRANCHES. */
 typedef enum {
     PIECES_SMOOTH,   /* one formula across the guard, which keeps integrals simple */
     PIECES_GUARD,    /* by the guard, and by tests of constants */
     PIECES_BRANCHES, /* by every test */
+    PIECES_BORDERS,  /* by whether a step leaves the loop */
     PIECES_VALUES    /* by the values of small counters */
 } Pieces;
 

@@ -98,6 +98,8 @@ static void include_atom(TermList *generators, TermStore *store, const Term *ato
                          const Facts *facts) {
     if (atom->kind != TERM_VARIABLE || power < 0) {
         include_range(generators, store, term_power(store, atom, power < 0 ? -1 : 1), facts);
+        if (term_is_function(atom, FUNCTION_SQRT) || term_is_function(atom, FUNCTION_LOG))
+            list_include(generators, term_subtract(store, term_add(store, atom->args[0], store->one), atom));
         if (term_is_function(atom, FUNCTION_FLOOR)) {
             const Term *fraction = term_subtract(store, atom->args[0], atom);
             list_include(generators, fraction);

@@ -97,8 +97,9 @@ static void study_forms(Anatomy *anatomy, CharacteristicUse *use, bool guessing)
     TermStore *store = system->store;
     TermList forms = {0};
     for (size_t i = 0; i < anatomy->tests.count; i++) {
-        list_include(&forms, anatomy->tests.items[i]->args[0]);
-        list_include(&forms, term_negate(store, anatomy->tests.items[i]->args[0]));
+        const Term *distance = test_distance(store, anatomy->tests.items[i]);
+        list_include(&forms, distance);
+        list_include(&forms, term_negate(store, distance));
     }
     Characteristic function = {.anatomy = anatomy, .rate = term_fresh(store, "r")};
     FOR_EACH_EQUATION(index, system) {
@@ -127,8 +128,14 @@ static void add_root(const Characteristic *function, const Term *root) {
     TermStore *store = anatomy->system->store;
     const Symbols symbols = {.store = store, .varying = &anatomy->varying};
     Fraction fraction;
-    if (root->variable_count && term_fraction(&fraction, store, term_in_general(store, root)))
+    if (root->variable_count && term_fraction(&fraction, store, term_in_general(store, root))) {
         root = term_divide(store, fraction.numerator, fraction.denominator);
+        /* Between two borders the formula is the same on both sides of 1. */
+        const Relation relation = anatomy->tests.count == 1 ? REL_LESS : REL_EQUAL;
+        if (function->integer)
+            list_include(&anatomy->thresholds,
+                         term_compare(store, fraction.numerator, relation, fraction.denominator));
+    }
     if (root == store->zero || root == term_integer(store, function->integer) ||
         anatomy->roots.count == MAX_RATES)
         return;

@@ -4,7 +4,7 @@
 #include "term/polynomial.h"
 #include "term/rewrite.h"
 
-enum { MAX_BASES = 4 };
+enum { MAX_BASES = 4, ANCHOR_SPACING = 1021 };
 
 bool list_contains(const TermList *list, const Term *term) {
     for (size_t i = 0; i < list->count; i++)
@@ -63,20 +63,8 @@ static const Term *power_of(TermStore *store, const Term *base, const Term *expo
     return base ? term_binary(store, FUNCTION_POW, base, exponent) : term_unary(store, FUNCTION_EXP, exponent);
 }
 
-/* Multiplies by base^(coefficient * part). Constant powers are written so that b^n and b^-n share an atom. */
-static bool take_exponent_part(Assembly *assembly, const Term *base, const fmpq_t coefficient,
-                               const Term *part) {
+static bool add_to_exponent(Assembly *assembly, const Term *base, const Term *exponent) {
     TermStore *store = assembly->symbols->store;
-    const Term *exponent = term_scale(store, coefficient, part);
-    if (!symbols_vary(assembly->symbols, part)) {
-        slong multiple = 0;
-        const Term *power =
-            part != store->one && term_is_small_integer(term_number(store, coefficient), &multiple)
-                ? term_power(store, power_of(store, base, part), multiple)
-                : power_of(store, base, exponent);
-        assembly->summand.fixed = term_multiply(store, assembly->summand.fixed, power);
-        return true;
-    }
     size_t i = 0;
     while (i < assembly->base_count && assembly->bases[i] != base)
         i++;
@@ -90,14 +78,37 @@ static bool take_exponent_part(Assembly *assembly, const Term *base, const fmpq_
     return true;
 }
 
+/* Multiplies by base^part. Constant powers are written so that b^n and b^-n share an atom. */
+static bool take_exponent_part(Assembly *assembly, const Term *base, const Term *part) {
+    TermStore *store = assembly->symbols->store;
+    if (symbols_vary(assembly->symbols, part))
+        return add_to_exponent(assembly, base, part);
+    slong multiple = 0;
+    const bool is_multiple =
+        part->kind == TERM_SUM && term_is_small_integer(term_number(store, part->coefficients), &multiple);
+    const Term *power = is_multiple ? term_power(store, power_of(store, base, part->args[0]), multiple)
+                                    : power_of(store, base, part);
+    assembly->summand.fixed = term_multiply(store, assembly->summand.fixed, power);
+    return true;
+}
+
 static bool take_exponential(Assembly *assembly, const Term *base, const Term *exponent, slong power) {
     TermStore *store = assembly->symbols->store;
     exponent = term_expand(store, term_multiply(store, term_integer(store, power), exponent));
     if (exponent->kind != TERM_SUM)
-        return take_exponent_part(assembly, base, store->one->number, exponent);
-    bool taken = take_exponent_part(assembly, base, exponent->number, store->one);
+        return take_exponent_part(assembly, base, exponent);
+    /* Far from the origin most of the constant stays in the exponent, or the coefficient would be huge. */
+    const Term *constant = term_number(store, exponent->number), *anchor = store->zero;
+    if (symbols_vary(assembly->symbols, exponent)) {
+        const Term *spacing = term_integer(store, ANCHOR_SPACING);
+        const Term *nearest = term_add(store, term_divide(store, constant, spacing), term_ratio(store, 1, 2));
+        anchor = term_multiply(store, spacing, term_unary(store, FUNCTION_FLOOR, nearest));
+    }
+    bool taken = take_exponent_part(assembly, base, term_subtract(store, constant, anchor)) &&
+                 (anchor == store->zero || add_to_exponent(assembly, base, anchor));
     for (size_t i = 0; taken && i < exponent->count; i++)
-        taken = take_exponent_part(assembly, base, exponent->coefficients + i, exponent->args[i]);
+        taken = take_exponent_part(assembly, base,
+                                   term_scale(store, exponent->coefficients + i, exponent->args[i]));
     return taken;
 }
 

@@ -21,7 +21,7 @@ typedef struct {
     const Term *fixed;    /* mentions only constants */
     size_t unknown;       /* an index, or the number of unknowns for none */
     const Term *monomial; /* in atoms that vary and are not exponentials */
-    const Term *growth;   /* exponentials whose exponents vary and have no constant part, or 1 */
+    const Term *growth;   /* exponentials whose exponents vary and have no small constant part, or 1 */
 } Summand;
 typedef VECTOR(Summand) SummandList;
 

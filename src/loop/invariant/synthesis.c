@@ -21,7 +21,8 @@ static const Shape OTHER_FORMS[] = {
     {true, PIECES_GUARD, GROWTH_PLAIN, 2},    {true, PIECES_BRANCHES, GROWTH_MIXED, 0},
     {true, PIECES_BRANCHES, GROWTH_PLAIN, 1}, {true, PIECES_GUARD, GROWTH_DECAYING, 1},
     {true, PIECES_BRANCHES, GROWTH_PLAIN, 2}, {true, PIECES_BRANCHES, GROWTH_MIXED, 1},
-    {true, PIECES_GUARD, GROWTH_PLAIN, 4},    {true, PIECES_VALUES, GROWTH_PLAIN, 1},
+    {true, PIECES_GUARD, GROWTH_PLAIN, 4},    {true, PIECES_BORDERS, GROWTH_PLAIN, 1},
+    {true, PIECES_VALUES, GROWTH_PLAIN, 1},
 };
 static const Shape DECAYING_BOUNDS[] = {
     {false, PIECES_SMOOTH, GROWTH_DECAYING, 0},
@@ -35,10 +36,12 @@ static const Shape SIMPLE_BOUNDS[] = {{false, PIECES_GUARD, GROWTH_PLAIN, 0},
 static const Shape OTHER_BOUNDS[] = {
     {false, PIECES_BRANCHES, GROWTH_PLAIN, 0}, {false, PIECES_GUARD, GROWTH_MIXED, 0},
     {false, PIECES_BRANCHES, GROWTH_PLAIN, 1}, {false, PIECES_GUARD, GROWTH_PLAIN, 2},
-    {false, PIECES_SMOOTH, GROWTH_MIXED, 1},   {false, PIECES_VALUES, GROWTH_PLAIN, 1},
-    {false, PIECES_BRANCHES, GROWTH_MIXED, 1}, {false, PIECES_BRANCHES, GROWTH_PLAIN, 2},
+    {false, PIECES_SMOOTH, GROWTH_MIXED, 1},   {false, PIECES_BORDERS, GROWTH_PLAIN, 1},
+    {false, PIECES_VALUES, GROWTH_PLAIN, 1},   {false, PIECES_BRANCHES, GROWTH_MIXED, 1},
+    {false, PIECES_BRANCHES, GROWTH_PLAIN, 2},
 };
-static const Shape FLAT_BOUNDS[] = {{false, PIECES_BRANCHES, GROWTH_PLAIN, 0}};
+static const Shape FLAT_BOUNDS[] = {{false, PIECES_BRANCHES, GROWTH_PLAIN, 0},
+                                    {false, PIECES_GUARD, GROWTH_PLAIN, 0}};
 
 typedef struct {
     LoopProblem *problem;
@@ -126,6 +129,15 @@ static void seek_bound(Synthesis *synthesis, Search search) {
 
 static void seek_bound_across(Synthesis *synthesis, Search search) {
     search.goal.side = opposite_side(search.goal.side);
+    seek_bound(synthesis, search);
+}
+
+/* Finds the regions in which the outcome is decided, though runs may linger there. They need not hold the
+ * entry. */
+static void seek_plateaus(Synthesis *synthesis, Search search) {
+    search.goal.entry = NULL;
+    search.next = 0;
+    seek_bound_across(synthesis, search);
     seek_bound(synthesis, search);
 }
 
@@ -278,8 +290,8 @@ static bool lacks_own_bound(const Synthesis *synthesis) {
     return wants_bounds(synthesis);
 }
 
-static bool has_only_default_bound(const Synthesis *synthesis) {
-    return lacks_own_bound(synthesis) && !is_unbounded(synthesis);
+static bool is_flat(const Synthesis *synthesis) {
+    return lacks_own_bound(synthesis) && !is_unbounded(synthesis) && synthesis->anatomy.degree == 0;
 }
 
 static bool wants_other_side(const Synthesis *synthesis) {
@@ -301,7 +313,7 @@ static const struct {
     {NULL, seek_solution, SHAPES(OTHER_FORMS)},
     {wants_finite_bound, seek_bound, SHAPES(OTHER_BOUNDS)},
     {lacks_own_bound, seek_escape, SHAPES(DECAYING_BOUNDS)},
-    {has_only_default_bound, seek_bound, SHAPES(FLAT_BOUNDS)},
+    {is_flat, seek_plateaus, SHAPES(FLAT_BOUNDS)},
     {wants_other_side, seek_bound_across, SHAPES(SIMPLE_BOUNDS)},
 };
 

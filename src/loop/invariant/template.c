@@ -3,7 +3,7 @@
 #include "loop/invariant/rates.h"
 #include "term/range.h"
 
-enum { MAX_UNKNOWNS = 500, MAX_DEGREE = 8 };
+enum { MAX_UNKNOWNS = 500, MAX_DEGREE = 16 };
 
 /* An exponential on one piece, with its rank in the order of growth. */
 typedef enum { RANK_BOUNDED, RANK_PLAIN, RANK_GROWING, RANK_COUNT } Rank;
@@ -28,7 +28,8 @@ static bool add_pieces(Builder *builder, size_t index, size_t *coarser_count) {
     for (size_t i = 0; split && i < cells.count; i++)
         PUSH(builder->template->pieces, (Piece){index, cells.items[i]});
     if (split && level > PIECES_GUARD)
-        anatomy_pieces(&coarser, builder->anatomy, index, level - 1);
+        anatomy_pieces(&coarser, builder->anatomy, index,
+                       level == PIECES_BRANCHES ? PIECES_GUARD : PIECES_BRANCHES);
     *coarser_count += coarser.count;
     RELEASE(cells);
     RELEASE(coarser);
@@ -39,9 +40,10 @@ static bool is_bounded(const Builder *builder, const Piece *piece, const Rate *r
     TermStore *store = builder->anatomy->system->store;
     const Facts *facts = facts_assume(store, piece->cell.facts, builder->anatomy->active[piece->equation]);
     if (builder->shape.exact && term_is_function(rate->steep, FUNCTION_POW)) {
-        const Term *size = term_unary(store, FUNCTION_ABS, rate->steep->args[0]);
-        return size->variable_count ||
-               term_bounds(store, term_binary(store, FUNCTION_POW, size, rate->steep->args[1]), facts).upper;
+        const Term *base = rate->steep->args[0], *size = term_unary(store, FUNCTION_ABS, base);
+        if (base->variable_count)
+            return term_signs(store, term_subtract(store, base, store->one), facts) & REL_LESS;
+        return term_bounds(store, term_binary(store, FUNCTION_POW, size, rate->steep->args[1]), facts).upper;
     }
     if (builder->shape.exact)
         return term_bounds(store, rate->steep, facts).upper;
@@ -135,8 +137,6 @@ static bool add_polynomials(Builder *builder) {
     const System *system = builder->anatomy->system;
     Template *template = builder->template;
     const slong degree = builder->anatomy->degree + builder->shape.extra_degree;
-    if (builder->shape.growth != GROWTH_PLAIN)
-        (builder->shape.exact ? anatomy_find_roots : anatomy_find_rates)(builder->anatomy);
     for (size_t i = 0; i < template->pieces.count; i++) {
         /* A greatest solution is 1 less a least one. */
         template->pieces.items[i].cell.value =
@@ -158,6 +158,8 @@ bool template_init(Template *template, Anatomy *anatomy, Shape shape, Values fix
                    .values = values_filled(system, system->store->zero)};
     if (shape.exact && shape.pieces == PIECES_SMOOTH && !anatomy->has_tails)
         return false;
+    if (shape.growth != GROWTH_PLAIN)
+        (shape.exact ? anatomy_find_roots : anatomy_find_rates)(anatomy);
     Builder builder = {.template = template, .anatomy = anatomy, .shape = shape};
     bool built = true;
     size_t coarser_count = 0;
