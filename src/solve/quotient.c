@@ -1,5 +1,6 @@
 #include "solve/quotient.h"
 
+#include "loop/continuous/continuous.h"
 #include "term/range.h"
 #include "term/simplify.h"
 
@@ -81,6 +82,7 @@ void quotient_init(Quotient *quotient, const Setting *setting, SignSplit split) 
                                        [QUANTITY_ERT] = CALCULUS_ERT};
     *quotient = (Quotient){.setting = setting, .split = split};
     interval_init(&quotient->limits);
+    estimate_init(&quotient->difference, setting->query->digits + PRINTING_DIGITS + COMBINING_DIGITS);
     if (setting->query->quantity == QUANTITY_CWP)
         assign_divisor(quotient);
     if (split.minus != setting->store->zero)
@@ -97,6 +99,7 @@ void quotient_clear(Quotient *quotient) {
         if (own_component(quotient, role))
             component_clear(quotient->roles[role]);
     interval_clear(&quotient->limits);
+    estimate_clear(&quotient->difference);
 }
 
 /* Whether the role's component is surely, or possibly, 0 or infinite. An empty role is neither. */
@@ -140,6 +143,7 @@ void quotient_enclose(Interval *out, const Quotient *quotient) {
         interval_subtract(out, out, &other, precision);
         if (quotient->split.needs_finite && !interval_is_finite(&other))
             interval_set_whole(out);
+        interval_intersect(out, out, &quotient->difference.bounds);
     }
     if (quotient->roles[ROLE_DIVISOR]) {
         component_enclose(&other, quotient->roles[ROLE_DIVISOR]);
@@ -227,11 +231,29 @@ static double missing_digits(const Quotient *quotient) {
     return fmax(0, missing);
 }
 
+/* On a grid, one signed solve costs much less than two that cancel. */
+static void try_difference(Quotient *quotient) {
+    Component *plus = quotient->roles[ROLE_PLUS], *minus = own_component(quotient, ROLE_MINUS);
+    if (!minus || !quotient->split.needs_finite)
+        return;
+    Budget *budget = quotient->setting->store->budget;
+    component_start(plus);
+    component_start(minus);
+    const Slice slice = budget_enter(budget, budget_seconds_left(budget) / 2);
+    quotient->difference.observer = plus->estimate.observer;
+    quotient->difference.context = quotient;
+    if (plus->started && minus->started)
+        continuous_enclose_difference(&quotient->difference, &plus->problem, &minus->problem);
+    budget_leave(budget, slice);
+    plus->exhausted = minus->exhausted = estimate_is_met(&quotient->difference);
+}
+
 bool quotient_solve(Quotient *quotient) {
     Budget *budget = quotient->setting->store->budget;
     const double wanted = quotient->setting->query->digits;
     const bool cut = quotient->setting->query->depth >= 0;
     double extra = PRINTING_DIGITS + (is_combined(quotient) || cut ? COMBINING_DIGITS : 0);
+    try_difference(quotient);
     for (bool open = true; open;) {
         for (Role role = 0; role < ROLE_COUNT; role++)
             if (quotient->roles[role])

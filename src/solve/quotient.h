@@ -13,6 +13,7 @@ typedef struct {
     SignSplit split;
     Component storage[ROLE_COUNT];
     Component *roles[ROLE_COUNT]; /* NULL for a divisor of 1 or a minus of 0; two roles may share a component */
+    Estimate difference;          /* of plus - minus, where a method can enclose that directly */
     Interval limits;              /* what the quantity lies in, if it is defined */
 } Quotient;
 
