@@ -271,3 +271,11 @@ const Term *times_each(TermStore *store, const Term *factor, const Term *sum) {
         result = term_add(store, result, term_multiply(store, factor, summand(store, sum, i)));
     return result;
 }
+
+bool is_affine_in_each(TermStore *store, const Term *term) {
+    const Term *slope, *offset;
+    for (size_t i = 0; i < term->variable_count; i++)
+        if (!term_affine(&slope, &offset, store, term, term->variables[i]))
+            return false;
+    return true;
+}

@@ -61,4 +61,7 @@ const Term *summand(TermStore *store, const Term *sum, size_t index);
 /* factor * sum, multiplied out by one level. Both are finite. */
 const Term *times_each(TermStore *store, const Term *factor, const Term *sum);
 
+/* Whether the term is affine in each of its variables, taken one at a time. */
+bool is_affine_in_each(TermStore *store, const Term *term);
+
 #endif

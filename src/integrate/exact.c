@@ -71,6 +71,9 @@ static const Term *enclose(Eliminator eliminator, const Draw *draw, const Axis *
     if (!axis_in(axis, body))
         return body;
     Parts product = axis_factors(axis, body), sum = axis_summands(axis, body);
+    /* What stays under the binder keeps its sign. */
+    if (axis_sign_is(axis, product.free, REL_LESS_EQUAL))
+        product = (Parts){term_negate(store, product.free), term_negate(store, product.tied)};
     if (product.free != store->one) {
         Axis narrowed = axis_assuming(axis, guard_factors(store, product.free));
         return term_multiply(store, product.free, enclose(eliminator, draw, &narrowed, product.tied));
@@ -239,8 +242,7 @@ static const Term *series_sum(Eliminator eliminator, const Axis *axis, const Ter
     return outcome.rest == store->zero ? term_multiply(store, nonempty, outcome.closed) : store->failed;
 }
 
-/* What is left of [lower, upper) in a product of x + shift: a quotient of factorials, where the factors are
- * positive. */
+/* The product of c (x + shift) over the axis, as a quotient of factorials, if x + shift is positive. */
 static const Term *rising_product(const Axis *axis, const Term *base) {
     TermStore *store = axis->store;
     Parts sum = axis_summands(axis, base), product = axis_factors(axis, sum.tied);

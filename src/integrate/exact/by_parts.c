@@ -156,12 +156,7 @@ static bool is_ill_conditioned(const Weight *weight) {
     if (weight_degree(weight) < 2 || !axis->lower || !axis->upper)
         return false;
     Bell bell = bell_of(weight);
-    bool moves_simply = true;
-    for (size_t i = 0; i < bell.peak->variable_count; i++) {
-        const Term *slope, *offset;
-        moves_simply &= term_affine(&slope, &offset, axis->store, bell.peak, bell.peak->variables[i]);
-    }
-    return !moves_simply && bell.top->variable_count > 0;
+    return bell.top->variable_count > 0 && !is_affine_in_each(axis->store, bell.peak);
 }
 
 static const Term *integrate_plain(const Weight *weight, const TermList *p, const Style *style) {

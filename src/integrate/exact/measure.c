@@ -6,6 +6,7 @@
 #include "integrate/exact/expansion.h"
 #include "integrate/guard.h"
 #include "integrate/pieces.h"
+#include "term/simplify.h"
 
 enum { MAX_PIECES = 400, MAX_SIZE_FOR_FACTS = 400, MAX_STEPS = 200000 };
 
@@ -162,7 +163,9 @@ static Outcome integrate_pieces(Scope *scope, const Term *term) {
         const Piece *piece = &pieces.items[i];
         Scope inner = {scope->measure, piece->region, true, scope->effort, {0}};
         inner.measure.axis.facts = piece->facts;
-        Outcome outcome = integrate(&inner, piece->value);
+        bool narrowed = piece->guard != store->one && piece->value->size <= MAX_SIZE_FOR_FACTS;
+        Outcome outcome =
+            integrate(&inner, narrowed ? term_simplify(store, piece->value, piece->facts) : piece->value);
         map_clear(&inner.memo);
         if (outcome.rest != store->zero)
             outcome.rest = term_multiply(store, region_predicate(&piece->region, axis), outcome.rest);

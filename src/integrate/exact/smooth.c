@@ -144,6 +144,9 @@ static const Term *by_truncated_powers(const Measure *measure, const Region *reg
         !axis_proves(axis, axis->lower, REL_LESS_EQUAL, axis->upper) || !is_entire(axis, term) ||
         !is_entire(axis, measure->density))
         return store->failed;
+    /* With a limit such as 1 / y, the terms would have singularities that cancel. */
+    if (!is_affine_in_each(store, lower) || !is_affine_in_each(store, upper))
+        return store->failed;
     if (lower == axis->lower || upper == axis->upper) {
         bool below = lower == axis->lower;
         return (below ? upper : lower)->variable_count ? one_sided(measure, term, below ? upper : lower, below)
