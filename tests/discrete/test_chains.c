@@ -123,6 +123,12 @@ static const Example ENCLOSED[] = {
     {QUANTITY_WP, "x := 0; while (x < 1) x += Poisson(2)", "[x = 1]", "2 / (exp(2) - 1)"},
     {QUANTITY_WP, "x := Geometric(1/2); while (x > 0) { score(1 / x); x -= 1 }", "1", "exp(1/2) / 2"},
     {QUANTITY_WP, "n := 1; while (flip(1/2)) n := 0; y := U", "n * exp(-y^2)", "sqrt(pi) * erf(1) / 4"},
+    /* A queue that ends when it is empty or longer than 1 stays at 1 with probability 1/e. */
+    {QUANTITY_WP, "q := 1; n := 0; while (0 < q < 2) { q += Poisson(1) - 1; n += 1 }", "n",
+     "1 / (1 - exp(-1))"},
+    /* Gambler's ruin on three states, where the chance to win a round is the integral of 1 / (1 + u^4). */
+    {QUANTITY_WP, "x := 1; while (0 < x < 3) { u := U; {x += 1} [1 / (1 + u^4)] {x -= 1} }", "[x = 3]",
+     "(p^2 / (1 - p * (1 - p)))[p := (pi + 2 * log(1 + sqrt(2))) / sqrt(32)]"},
     /* The beta integral of 1 / (1 + p). */
     {QUANTITY_WP, "p := U; n := 0; while (flip(p)) n += 1", "[n % 2 = 0]", "log(2)"},
     /* Independent trials, one for each value of a long counter. */

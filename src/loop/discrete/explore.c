@@ -126,6 +126,7 @@ static bool solve_finite(LoopProblem *problem, Search *search) {
     }
     while (!search->is_spent && !estimate_is_met(problem->estimate)) {
         const double effort = (double)((1 << 2 * search->refinements) - 1);
+        const double digits = interval_digits(&problem->estimate->bounds);
         const Attempt attempt =
             settle_numerically(problem->estimate, &search->graph, search->precision, effort);
         if (attempt == ATTEMPT_OUT_OF_TIME)
@@ -133,7 +134,11 @@ static bool solve_finite(LoopProblem *problem, Search *search) {
         method_note(budget, METHOD_FINITE_CHAIN);
         estimate_blame(problem->estimate, "the equations of %zu states could not be solved more accurately",
                        search->graph.queue.count);
-        search->is_spent = attempt == ATTEMPT_FAILED || ++search->refinements >= MOST_REFINEMENTS;
+        /* Some digits that do not grow with the precision are held back by something else, such as an integral.
+         */
+        const bool is_held =
+            search->refinements > 1 && digits > 1 && interval_digits(&problem->estimate->bounds) < digits + 1;
+        search->is_spent = attempt == ATTEMPT_FAILED || is_held || ++search->refinements >= MOST_REFINEMENTS;
         search->precision = next_precision(problem->estimate, search->precision);
     }
     return true;

@@ -151,9 +151,23 @@ static bool run_tail(Machine *machine, uint32_t index, Value weight) {
     return true;
 }
 
+/* A continuous draw is no obstacle if it only decides the weights of the moves. */
+static bool spread_continuous(Machine *machine, Code *code, const Cell *cell, Value weight) {
+    const uint32_t index = routine_for(machine, ROUTINE_INTEGRAL, cell->term);
+    Routine *routine = machine->routines.items[index];
+    if (routine->kind == ROUTINE_INTEGRAL) {
+        const Term *pulled = skeleton_pull_out_calls(machine->model.store, cell->term);
+        if (term_failed(pulled))
+            return false;
+        routine->kind = ROUTINE_SUM;
+        routine->term = pulled;
+    }
+    return routine->term != cell->term && move_to(machine, code, cell, index, weight);
+}
+
 static bool spread_binder(Machine *machine, Code *code, const Cell *cell, Value weight) {
     if (cell->term->kind == TERM_DRAW && !distribution_is_discrete(cell->term->distribution))
-        return false;
+        return spread_continuous(machine, code, cell, weight);
     const uint32_t index = routine_for(machine, ROUTINE_TAIL, cell->term);
     Routine *routine = machine->routines.items[index];
     if (!prepare(machine, routine))

@@ -9,9 +9,10 @@
 #include "loop/discrete/model.h"
 
 typedef enum {
-    ROUTINE_SUM,     /* worth its exit plus its weighted moves */
-    ROUTINE_MINIMUM, /* demonic choice: worth the least of its moves */
-    ROUTINE_TAIL     /* the part of a discrete draw or a sum from its last parameter on */
+    ROUTINE_SUM,      /* worth its exit plus its weighted moves */
+    ROUTINE_INTEGRAL, /* a continuous draw; it becomes a sum before it has a state */
+    ROUTINE_MINIMUM,  /* demonic choice: worth the least of its moves */
+    ROUTINE_TAIL      /* the part of a discrete draw or a sum from its last parameter on */
 } RoutineKind;
 
 typedef struct {

@@ -16,7 +16,7 @@ typedef struct {
     const Term *variable, *shadow;
     const Term *constant; /* the period, or the cut */
     const Facts *facts;   /* of the equation at work */
-    bool in_entry, is_valid;
+    bool in_entry, checks_updates, is_valid;
 } Shadow;
 
 /* Whether the term's remainder by an integer depends on the variable only through the variable's remainder. */
@@ -113,7 +113,7 @@ static const Term *extend_call(Shadow *s, const Term *call, const Facts *facts) 
         return call;
     const Term *arg = call->args[slot];
     if (!s->in_entry) {
-        if (s->kind != SHADOW_COPY)
+        if (s->checks_updates)
             s->is_valid &= s->kind == SHADOW_REMAINDER ? keeps_remainders(s, arg) : stays_beyond(s, arg, facts);
         arg = term_substitute_one(s->store, arg, s->variable, s->shadow);
     }
@@ -165,15 +165,27 @@ static const Term *move_read(void *context, const Term *node) {
     return is_served ? term_substitute_one(s->store, node, s->variable, s->shadow) : node;
 }
 
-static const Term *with_shadow(Shadow *s, const Term *term) {
-    if (!s->in_entry)
-        term = term_rewrite(s->store, term, 0, move_read, s);
-    const bool is_cut = s->kind == SHADOW_CAPPED || s->kind == SHADOW_FLOORED;
+static const Term *extended(Shadow *s, const Term *term, const Facts *facts, bool checks_updates) {
     Map memo = {0};
-    term = extend_calls(s, term, is_cut ? facts_beyond(s, s->facts) : s->facts, &memo);
+    s->checks_updates = checks_updates;
+    term = extend_calls(s, term, facts, &memo);
     map_clear(&memo);
     s->is_valid &= !term_failed(term);
     return term;
+}
+
+static const Term *with_shadow(Shadow *s, const Term *term) {
+    if (!s->in_entry)
+        term = term_rewrite(s->store, term, 0, move_read, s);
+    if (s->kind == SHADOW_REMAINDER || s->kind == SHADOW_COPY)
+        return extended(s, term, s->facts, s->kind == SHADOW_REMAINDER);
+    /* Only the calls that are made beyond the cut need to stay there. A variable that moves both ways gains
+     * from that only if an endless draw can throw it arbitrarily far. */
+    const Term *beyond = term_has(term, TERM_HAS_DRAW | TERM_HAS_SERIES)
+                             ? term_substitute_one(s->store, term, s->shadow, s->constant)
+                             : term;
+    const Term *checked = extended(s, beyond, facts_beyond(s, s->facts), true);
+    return beyond == term ? checked : extended(s, term, s->facts, false);
 }
 
 static bool still_steers(const Shadow *s, const Model *model) {
