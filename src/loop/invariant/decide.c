@@ -2,17 +2,16 @@
 
 #include "base/method.h"
 #include "loop/discrete/discrete.h"
-#include "loop/invariant/given.h"
+#include "loop/invariant/direct.h"
 #include "loop/invariant/infinite.h"
 #include "loop/invariant/search.h"
 #include "loop/invariant/strengthen.h"
 #include "loop/problem.h"
 #include "term/rewrite.h"
-#include "term/simplify.h"
 
-enum { QUICK_DEPTH = 3, FULL_DEPTH = 24, MAX_PARTS = 64, MAX_UNROLLED = 64, MAX_UNROLLED_SIZE = 20000 };
+enum { FULL_DEPTH = 24, MAX_PARTS = 64, MAX_UNROLLED = 64, MAX_UNROLLED_SIZE = 20000 };
 enum { MAX_SHOWN_SIZE = 80 };
-static const double COMPARISON_SECONDS = 1;
+static const double REGION_SECONDS = 1;
 
 static const Shape SIMPLE_SHAPES[] = {
     {true, PIECES_SMOOTH, GROWTH_PLAIN, 0}, {true, PIECES_GUARD, GROWTH_MIXED, 0},
@@ -29,110 +28,6 @@ static const Shape OTHER_SHAPES[] = {
     {false, PIECES_BRANCHES, GROWTH_MIXED, 1}, {false, PIECES_BRANCHES, GROWTH_PLAIN, 3},
     {false, PIECES_GUARD, GROWTH_PLAIN, 3},
 };
-
-void decision_clear(Decision *decision) {
-    text_clear(&decision->rule);
-    text_clear(&decision->obstacle);
-    decision->invariant = NULL;
-    witness_clear(&decision->witness);
-}
-
-static Relation relation_of(Side side) {
-    return side == SIDE_UPPER ? REL_LESS_EQUAL : REL_GREATER_EQUAL;
-}
-
-static bool claims_side(const LoopClaim *claim, Side side) {
-    return !(claim->relation & ~relation_of(side));
-}
-
-static void credit(Decision *decision, const char *rule) {
-    if (!strstr(text_string(&decision->rule), rule))
-        text_printf(&decision->rule, "%s%s", decision->rule.length ? "; " : "", rule);
-}
-
-/* Compares a value of the entry with the bound. */
-static Verdict compare(Prover *prover, TermStore *store, const Term *value, Side side, const Case *part,
-                       Witness *witness) {
-    const Slice slice = budget_enter(store->budget, COMPARISON_SECONDS);
-    const Verdict verdict = prove(prover, value, relation_of(side), part->value, part->facts, witness);
-    budget_leave(store->budget, slice);
-    return verdict;
-}
-
-/* The bound itself as the invariant */
-
-/* The first loop that the entry runs into, or the number of equations. */
-static size_t first_loop(const LoopClaim *claim) {
-    TermList nodes = {0};
-    term_nodes(&nodes, claim->entry, TERM_HAS_CALL);
-    size_t index = claim->system->equations.count;
-    for (size_t i = 0; i < nodes.count; i++)
-        if (nodes.items[i]->kind == TERM_CALL)
-            index = nodes.items[i]->callee;
-    RELEASE(nodes);
-    return index;
-}
-
-/* Variables of the bound that are dead at the loop's head act as constants, of which the claim's facts stay
- * true. Returns false if one of them has another meaning in the system. */
-static bool add_ghosts(System *system, const LoopClaim *claim, size_t index) {
-    TermStore *store = system->store;
-    TermList ghosts = {0};
-    bool apart = true;
-    for (size_t k = 0; k < claim->bound->variable_count; k++)
-        if (!equation_covers(equation_at(system, index), claim->bound->variables[k]))
-            PUSH(ghosts, claim->bound->variables[k]);
-    const Term *known = facts_predicate(store, facts_project(store, claim->facts, ghosts.count, ghosts.items));
-    FOR_EACH_EQUATION(i, system) {
-        Equation *equation = &system->equations.items[i];
-        for (size_t k = 0; k < ghosts.count; k++) {
-            const Term *ghost = ghosts.items[k];
-            apart &= !equation_covers(equation, ghost);
-            equation->facts = facts_restrict(store, facts_forget(store, equation->facts, ghost), ghost,
-                                             facts_bounds(claim->facts, ghost));
-        }
-        equation->facts = facts_assume(store, equation->facts, known);
-    }
-    RELEASE(ghosts);
-    return apart;
-}
-
-static const char *prove_directly(Prover *prover, const LoopClaim *claim, Side side, unsigned depth,
-                                  const Complaint *complaint) {
-    System system = system_restricted(claim->system, claim->entry);
-    const size_t index = first_loop(claim);
-    if (index == system.equations.count || system.equations.count > MAX_EQUATIONS ||
-        !add_ghosts(&system, claim, index))
-        return NULL;
-    const Checker checker = {prover, &system, complaint};
-    Values values = NULL;
-    const char *rule = prove_given(&values, &checker, (Given){index, claim->bound, side, depth});
-    const Case whole = {system.store->one, claim->facts, claim->bound};
-    return rule && compare(prover, system.store, term_at(&system, claim->entry, claim->facts, values), side,
-                           &whole, NULL) == VERDICT_PROVED
-               ? rule
-               : NULL;
-}
-
-Verdict decide_by_induction(Decision *decision, Prover *prover, const LoopClaim *claim) {
-    const Complaint complaint = {&decision->obstacle, &decision->witness};
-    decision_clear(decision);
-    for (Side side = SIDE_LOWER; side <= SIDE_UPPER; side++) {
-        if (!claims_side(claim, side))
-            continue;
-        const char *rule = prove_directly(prover, claim, side, QUICK_DEPTH, &complaint);
-        if (!rule) {
-            text_clear(&decision->rule);
-            return VERDICT_UNKNOWN;
-        }
-        credit(decision, rule);
-        text_clear(&decision->obstacle);
-        witness_clear(&decision->witness);
-    }
-    return VERDICT_PROVED;
-}
-
-/* Other proofs */
 
 /* One side of a claim. Each case of its bound may be closed by a method of its own. */
 typedef struct {
@@ -152,9 +47,9 @@ static bool is_over(const Trial *trial) {
 }
 
 static Verdict compare_at(const Trial *trial, Values values, const Case *part, Witness *witness) {
-    return compare(trial->certifier.checker.prover, trial->system.store,
-                   term_at(&trial->system, trial->claim->entry, part->facts, values), trial->side, part,
-                   witness);
+    return compare_with_case(trial->certifier.checker.prover, trial->system.store,
+                             term_at(&trial->system, trial->claim->entry, part->facts, values), trial->side,
+                             part, witness);
 }
 
 static void close_part(Trial *trial, size_t index) {
@@ -177,7 +72,7 @@ static void credit_invariant(Trial *trial, const char *rule, Values values) {
     Text text = {0};
     text_printf(&text, "%s, from a synthesised invariant", rule);
     trial->decision->invariant = term_failed(shown) || shown->size > MAX_SHOWN_SIZE ? NULL : shown;
-    credit(trial->decision, text_string(&text));
+    decision_credit(trial->decision, text_string(&text));
     text_clear(&text);
     method_note(store->budget, METHOD_INVARIANT);
 }
@@ -249,7 +144,7 @@ static void try_relations(Trial *trial) {
 
 static void try_defaults(Trial *trial) {
     if (close_by(trial, trial->defaults) && !trial->open.count)
-        credit(trial->decision, "the range of the postexpectation");
+        decision_credit(trial->decision, "the range of the postexpectation");
 }
 
 /* The case with its equalities solved, so that a chain sees as many constants as there are. NULL if the case is
@@ -267,7 +162,7 @@ static const Term *value_of_chain(const Trial *trial, const Case *part) {
             term_and(store, implied, term_compare(store, cell.inequalities[i], REL_GREATER_EQUAL, store->zero));
     for (size_t i = 0; i < cell.solved_count; i++)
         implied = term_and(store, implied, term_compare(store, cell.solved[i], REL_EQUAL, cell.solutions[i]));
-    if (!convex || !prove_within(prover, COMPARISON_SECONDS, implied, REL_EQUAL, store->one, part->facts))
+    if (!convex || !prove_within(prover, REGION_SECONDS, implied, REL_EQUAL, store->one, part->facts))
         return NULL;
     const Facts *facts = facts_assume(store, part->facts, implied);
     const Term *entry =
@@ -289,10 +184,10 @@ static void try_finite_chains(Trial *trial) {
     for (size_t i = trial->open.count; i-- > 0 && !is_over(trial);) {
         const Case *part = &trial->open.items[i];
         const Term *value = value_of_chain(trial, part);
-        if (value &&
-            compare(trial->certifier.checker.prover, store, value, trial->side, part, NULL) == VERDICT_PROVED) {
+        if (value && compare_with_case(trial->certifier.checker.prover, store, value, trial->side, part,
+                                       NULL) == VERDICT_PROVED) {
             close_part(trial, i);
-            credit(trial->decision, "the exact value of a finite chain");
+            decision_credit(trial->decision, "the exact value of a finite chain");
         }
     }
     budget_leave(store->budget, slice);
@@ -309,7 +204,7 @@ static void try_formulas(Trial *trial) {
                                : prove_directly(trial->certifier.checker.prover, &part, trial->side, 1, NULL);
         if (rule) {
             close_part(trial, i);
-            credit(trial->decision, rule);
+            decision_credit(trial->decision, rule);
         }
     }
 }
@@ -317,7 +212,7 @@ static void try_formulas(Trial *trial) {
 static void try_infinity(Trial *trial) {
     Values states = trial->side == SIDE_LOWER ? find_infinite_states(&trial->certifier, &trial->anatomy) : NULL;
     if (states && close_by(trial, infinite_on(&trial->system, states)))
-        credit(trial->decision, INFINITE_RULE);
+        decision_credit(trial->decision, INFINITE_RULE);
 }
 
 /* Iterates from a bound are bounds. */
@@ -329,9 +224,9 @@ static bool follows_from_iterate(const Trial *trial, const Case *part) {
     }
     for (unsigned n = 1; n <= MAX_UNROLLED && entry->size <= MAX_UNROLLED_SIZE && !term_failed(entry); n++) {
         entry = term_simplify(system->store, system_apply(system, entry, bodies), part->facts);
-        if ((n & (n - 1)) == 0 && compare(trial->certifier.checker.prover, system->store,
-                                          term_at(system, entry, part->facts, trial->defaults), trial->side,
-                                          part, NULL) == VERDICT_PROVED)
+        if ((n & (n - 1)) == 0 && compare_with_case(trial->certifier.checker.prover, system->store,
+                                                    term_at(system, entry, part->facts, trial->defaults),
+                                                    trial->side, part, NULL) == VERDICT_PROVED)
             return true;
     }
     return false;
@@ -342,7 +237,7 @@ static void try_iterates(Trial *trial) {
     const Slice slice = budget_enter(budget, budget_seconds_left(budget) / 4);
     while (!is_over(trial) && follows_from_iterate(trial, &trial->open.items[0])) {
         close_part(trial, 0);
-        credit(trial->decision, "an iterate");
+        decision_credit(trial->decision, "an iterate");
     }
     budget_leave(budget, slice);
 }
@@ -352,7 +247,7 @@ static void try_deep_induction(Trial *trial) {
         prove_directly(trial->certifier.checker.prover, trial->claim, trial->side, FULL_DEPTH, NULL);
     if (rule) {
         trial->open.count = 0;
-        credit(trial->decision, rule);
+        decision_credit(trial->decision, rule);
     }
 }
 

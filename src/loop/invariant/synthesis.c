@@ -178,8 +178,9 @@ static System unsolved_part(const LoopProblem *problem, const Term *term) {
         solved[i] = bracket_is_solved(&problem->brackets[i]) ? problem->brackets[i].lower.value : NULL;
     FOR_EACH_EQUATION(i, &system) {
         Equation *equation = &system.equations.items[i];
-        const Term *body = system_apply(&system, equation->body, solved);
-        if (body != equation->body)
+        if (solved[i])
+            equation->body = solved[i];
+        else if (system_apply(&system, equation->body, solved) != equation->body)
             equation->body = term_at(&system, equation->body, equation->facts, solved);
     }
     return system_restricted(&system, term);
@@ -206,12 +207,13 @@ static void seek_parts(Synthesis *synthesis, Search search) {
         if (tried[i] || bracket_is_solved(&problem->brackets[i]) || budget_spent(problem->store->budget))
             continue;
         const System part = unsolved_part(problem, system_unknown(problem->system, i));
-        bool is_whole = true;
+        bool is_whole = true, is_blocked = false;
         FOR_EACH_EQUATION(k, &synthesis->system) {
+            is_blocked |= tried[k] && equation_is_used(&part, k);
             tried[k] |= equation_is_used(&part, k);
             is_whole &= equation_is_used(&part, k);
         }
-        if (solved || !is_whole)
+        if ((solved || !is_whole) && !is_blocked)
             solved |= solve_apart(problem, &part, search);
     }
     free(tried);
@@ -304,8 +306,8 @@ static const struct {
     const Shape *shapes;
     size_t shape_count;
 } PHASES[] = {
-    {NULL, seek_solution, SHAPES(SIMPLE_FORMS)},
     {NULL, seek_parts, SHAPES(SIMPLE_FORMS)},
+    {NULL, seek_solution, SHAPES(SIMPLE_FORMS)},
     {NULL, seek_relations, SHAPES(SIMPLE_FORMS)},
     {wants_bounds, seek_bound, SHAPES(DECAYING_BOUNDS)},
     {wants_finite_bound, seek_bound, SHAPES(SIMPLE_BOUNDS)},
