@@ -111,13 +111,23 @@ static bool try_next_state(Obligation *obligation, Witness *state) {
     } else if (state->variables.count) {
         pick_state(state, obligation, hunt->picks++);
     }
+    uint64_t hash = 0;
+    for (size_t i = 0; i < state->values.count; i++)
+        hash = hash_mix(hash, state->values.items[i]->id);
+    if (map_get(&hunt->seen, hash >> 1, NULL)) {
+        hunt->move += climbs;
+        return false;
+    }
     Measurement measurement;
     measurement_init(&measurement);
     const Slice slice =
         budget_enter(budget, state->variables.count ? STATE_SECONDS * (1 + (double)hunt->timeouts / 3)
                                                     : budget_seconds_left(budget));
     const bool violates = measure(&measurement, obligation, state);
-    hunt->timeouts += budget_spent(budget);
+    if (budget_spent(budget))
+        hunt->timeouts++;
+    else
+        map_add(&hunt->seen, hash >> 1);
     budget_leave(budget, slice);
     if (violates)
         obligation_refuted(obligation, state, &measurement);

@@ -7,7 +7,7 @@
 #include "term/rewrite.h"
 
 enum { MAX_SHOWN_SIZE = 400 };
-static const double FIRST_SLICE_SECONDS = 0.05, SLICE_GROWTH = 3;
+static const double FIRST_SLICE_SECONDS = 0.05, SLICE_GROWTH = 4;
 
 /* Proving and refuting take turns. The weight is a method's share of a round. */
 static const struct {
@@ -17,7 +17,7 @@ static const struct {
     {by_comparison, 4},     {by_trial_functions, 2},    {by_induction_on_index, 4},
     {by_early_iterates, 2}, {by_written_iterate, 4},    {by_limit_of_iterates, 2},
     {by_invariant, 4},      {by_unrolling, 0.5},        {by_hunting, 1},
-    {by_points, 2},         {by_stronger_invariant, 4}, {by_shifting, 4},
+    {by_points, 4},         {by_stronger_invariant, 4}, {by_shifting, 4},
 };
 
 void obligation_init(Obligation *obligation, Outline *outline, Node *claim, bool literal) {
@@ -41,6 +41,7 @@ void obligation_clear(Obligation *obligation) {
     segment_clear(&obligation->segment);
     system_clear(&obligation->own_system);
     RELEASE(obligation->hunt.regions);
+    map_clear(&obligation->hunt.seen);
     witness_clear(&obligation->hunt.seed);
     witness_clear(&obligation->hunt.best);
 }
@@ -164,12 +165,26 @@ static void conclude(Obligation *obligation, Outcome outcome) {
     obligation->finished = true;
 }
 
+/* Of the methods from this one on that still have something to give. */
+static double weight_from(const Obligation *obligation, size_t first) {
+    double weight = 0;
+    for (size_t i = first; i < COUNT_OF(METHODS_IN_TURN); i++)
+        weight += obligation->exhausted & 1U << i ? 0 : METHODS_IN_TURN[i].weight;
+    return weight;
+}
+
 static void play_round(Obligation *obligation) {
     Budget *budget = obligation->outline->store->budget;
+    /* A method starts afresh at each turn, so the last round is not cut short but stretched to fit. */
+    const double fitting = budget_seconds_left(budget) / weight_from(obligation, 0);
+    const bool last =
+        obligation->seconds > FIRST_SLICE_SECONDS && fitting < (1 + SLICE_GROWTH) * obligation->seconds;
     for (size_t i = 0; i < COUNT_OF(METHODS_IN_TURN) && !obligation->finished && !budget_spent(budget); i++) {
         if (obligation->exhausted & 1U << i)
             continue;
-        const Slice slice = budget_enter(budget, obligation->seconds * METHODS_IN_TURN[i].weight);
+        const double seconds =
+            last ? budget_seconds_left(budget) / weight_from(obligation, i) : obligation->seconds;
+        const Slice slice = budget_enter(budget, seconds * METHODS_IN_TURN[i].weight);
         const Outcome outcome = METHODS_IN_TURN[i].apply(obligation);
         budget_leave(budget, slice);
         if (outcome == OUTCOME_STUCK)

@@ -9,6 +9,7 @@
 typedef struct {
     VECTOR(const Facts *) regions;
     Witness seed; /* a state where induction failed */
+    Map seen;     /* hashes of the states that have been evaluated in full */
     Witness best;
     double best_margin;
     uint64_t tries, picks, move, timeouts;
