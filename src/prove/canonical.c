@@ -78,15 +78,42 @@ static const Term *canonical_log(const Scope *scope, const Term *arg) {
     RELEASE(factors);
     if (sum)
         return sum;
+    if (term_is_function(arg, FUNCTION_SQRT))
+        return term_divide(store, canonical_log(scope, arg->args[0]), term_integer(store, 2));
     if (term_is_function(arg, FUNCTION_POW) && is_positive(scope, arg->args[0]))
         return term_multiply(store, arg->args[1], canonical_log(scope, arg->args[0]));
     return term_is_function(arg, FUNCTION_EXP) ? arg->args[0] : term_unary(store, FUNCTION_LOG, arg);
+}
+
+/* Whole summands leave the floor. */
+static const Term *canonical_floor(const Scope *scope, const Term *arg) {
+    TermStore *store = scope->store;
+    if (term_is_integer(arg, scope->facts) || term_has(arg, TERM_MAY_BE_INFINITE))
+        return term_has(arg, TERM_MAY_BE_INFINITE) ? term_unary(store, FUNCTION_FLOOR, arg) : arg;
+    const Term *whole = store->zero;
+    if (arg->kind == TERM_SUM)
+        whole = term_unary(store, FUNCTION_FLOOR, term_number(store, arg->number));
+    for (size_t i = 0; arg->kind == TERM_SUM && i < arg->count; i++) {
+        const Term *part = term_scale(store, &arg->coefficients[i], arg->args[i]);
+        whole = term_is_integer(part, scope->facts) ? term_add(store, whole, part) : whole;
+    }
+    return term_add(store, whole, term_unary(store, FUNCTION_FLOOR, term_subtract(store, arg, whole)));
+}
+
+/* With whole limits. */
+static const Term *canonical_series(const Scope *scope, const Term *series) {
+    TermStore *store = scope->store;
+    const Term *const args[] = {term_negate(store, canonical_floor(scope, term_negate(store, series->args[0]))),
+                                canonical_floor(scope, series->args[1]), series->args[2]};
+    return term_rebuild(store, series, args);
 }
 
 static const Term *canonical_function(const Scope *scope, const Term *node) {
     TermStore *store = scope->store;
     if (term_has(node, TERM_MAY_BE_INFINITE))
         return node;
+    if (term_is_function(node, FUNCTION_FLOOR))
+        return canonical_floor(scope, node->args[0]);
     if (term_is_function(node, FUNCTION_ERFC))
         return term_subtract(store, store->one, term_unary(store, FUNCTION_ERF, node->args[0]));
     return term_is_function(node, FUNCTION_LOG) ? canonical_log(scope, node->args[0]) : node;
@@ -94,6 +121,8 @@ static const Term *canonical_function(const Scope *scope, const Term *node) {
 
 static const Term *canonical_node(void *context, const Term *node) {
     const Scope *scope = context;
+    if (node->kind == TERM_SERIES || node->kind == TERM_REPEATED_PRODUCT)
+        return canonical_series(scope, node);
     const bool takes_args = node->kind == TERM_CALL || node->kind == TERM_QUANTILE ||
                             (node->kind == TERM_APPLY && node->function != FUNCTION_MIN &&
                              node->function != FUNCTION_MAX && node->function != FUNCTION_HOLD);
@@ -109,6 +138,6 @@ static const Term *canonical_node(void *context, const Term *node) {
 
 const Term *term_canonical(TermStore *store, const Term *term, const Facts *facts) {
     Scope scope = {store, facts};
-    return term_rewrite(store, term, TERM_HAS_FUNCTION | TERM_HAS_CALL | TERM_HAS_QUANTILE, canonical_node,
-                        &scope);
+    return term_rewrite(store, term, TERM_HAS_FUNCTION | TERM_HAS_CALL | TERM_HAS_QUANTILE | TERM_HAS_SERIES,
+                        canonical_node, &scope);
 }

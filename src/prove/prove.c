@@ -5,6 +5,7 @@
 
 #include "prove/algebra.h"
 #include "prove/binders.h"
+#include "prove/canonical.h"
 #include "prove/evaluate.h"
 #include "prove/extended.h"
 #include "prove/minimise.h"
@@ -117,11 +118,18 @@ static Outcome by_equations(Attempt *attempt, const Goal *goal) {
     return unless_spent(attempt, !goal_failed(&part) && (part.left != goal->left || part.right != goal->right));
 }
 
-static Outcome by_cases(Attempt *attempt, const Goal *goal) {
-    bool split = goal_split(&attempt->parts, attempt->store, goal);
+static Outcome split_outcome(const Attempt *attempt, bool split) {
     for (size_t i = 0; i < attempt->parts.count; i++)
         split &= !goal_failed(&attempt->parts.items[i]);
     return unless_spent(attempt, split);
+}
+
+static Outcome by_cases(Attempt *attempt, const Goal *goal) {
+    return split_outcome(attempt, goal_split(&attempt->parts, attempt->store, goal));
+}
+
+static Outcome by_signs(Attempt *attempt, const Goal *goal) {
+    return split_outcome(attempt, goal_split_on_sign(&attempt->parts, attempt->store, goal));
 }
 
 static Outcome by_few_cases(Attempt *attempt, const Goal *goal) {
@@ -156,8 +164,10 @@ static Outcome by_merging(Attempt *attempt, const Goal *goal) {
     /* A case may give a binder a closed form. Only progress in size counts, so that this ends. */
     const bool smaller = !goal_failed(&part) && (uint64_t)part.left->height + part.right->height <
                                                     (uint64_t)goal->left->height + goal->right->height;
-    if (!smaller)
-        part = *goal;
+    if (!smaller) {
+        part.left = term_canonical(store, goal->left, goal->facts);
+        part.right = term_canonical(store, goal->right, goal->facts);
+    }
     const bool changed =
         (smaller || goal_merge_binders(&part, attempt->prover, store)) && goal_make_finite(&part, store);
     PUSH(attempt->parts, part);
@@ -224,6 +234,7 @@ static const struct {
     {by_smt, BY_SMT},
     {by_cases, BY_CASES},
     {by_terms, BY_BINDERS},
+    {by_signs, BY_CASES},
     {by_intervals, BY_INTERVALS},
 };
 

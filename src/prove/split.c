@@ -1,6 +1,7 @@
 #include "prove/split.h"
 
 #include "term/polynomial.h"
+#include "term/range.h"
 #include "term/rewrite.h"
 #include "term/simplify.h"
 
@@ -131,4 +132,35 @@ bool goal_split(GoalList *out, TermStore *store, const Goal *goal) {
     add_case(out, store, goal, condition, piece, then);
     add_case(out, store, goal, term_not(store, condition), piece, otherwise);
     return true;
+}
+
+static bool has_one_sign(TermStore *store, const Term *term, const Facts *facts) {
+    const Relation signs = term_signs(store, term, facts);
+    return (signs & (signs - 1)) == 0;
+}
+
+/* Returns false unless each case does settle the sign, so that splitting comes to an end. */
+static bool split_by_sign(GoalList *out, TermStore *store, const Goal *goal, const Term *term) {
+    for (Relation sign = REL_LESS; sign <= REL_GREATER; sign <<= 1) {
+        const Term *condition = term_compare(store, term, sign, store->zero);
+        const Facts *facts = facts_assume(store, goal->facts, condition);
+        if (sign != REL_EQUAL && !facts_are_impossible(facts) && !has_one_sign(store, term, facts))
+            return false;
+        add_case(out, store, goal, condition, term, sign == REL_EQUAL ? store->zero : term);
+    }
+    return true;
+}
+
+bool goal_split_on_sign(GoalList *out, TermStore *store, const Goal *goal) {
+    TermList nodes = goal_nodes(goal);
+    bool split = false;
+    for (size_t i = 0; i < nodes.count && !split; i++) {
+        const Term *node = nodes.items[i];
+        out->count = 0;
+        if ((term_is_function(node, FUNCTION_POW) || term_is_function(node, FUNCTION_LOG)) &&
+            !term_has(node, TERM_MAY_BE_INFINITE) && !has_one_sign(store, node->args[0], goal->facts))
+            split = split_by_sign(out, store, goal, node->args[0]);
+    }
+    RELEASE(nodes);
+    return split;
 }

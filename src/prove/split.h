@@ -18,4 +18,7 @@ void goal_use_equations(Goal *goal, TermStore *store);
 /* Appends goals that together amount to this one, each with a piece settled. False if it has none. */
 bool goal_split(GoalList *out, TermStore *store, const Goal *goal);
 
+/* Likewise by the sign of a base of a power or the arg of a logarithm, on which their laws depend. */
+bool goal_split_on_sign(GoalList *out, TermStore *store, const Goal *goal);
+
 #endif

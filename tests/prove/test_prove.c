@@ -50,6 +50,8 @@ static const Row TRUE_CLAIMS[] = {
     {"nat x", "((sqrt(5)-1)/2)^(x+2) + ((sqrt(5)-1)/2)^(x+1)", EQ, "((sqrt(5)-1)/2)^x"},
     {"nat x; nat n; assume(x < n)", "2*(1/2)^n", LE, "(1/2)^x"},
     {"nat x; nat n; assume(x < n && x >= n - 1)", "2*2^x/(2^n - 1) + 1/(1 - 2^n)", EQ, "1"},
+    {"nat x; nat y; real p [0, 1]", "p^(x + y)", EQ, "p^x*p^y"},
+    {"", "sum(i, 0, y, sin(i))", EQ, "sum(i, 1, y + 1, sin(i - 1))"},
     {"nat n", "factorial(n + 2)", EQ, "(n + 2)*(n + 1)*factorial(n)"},
     {"", "1 + x", LE, "exp(x)"},
     {"assume(x >= 0)", "1 + x + x^2/2", LE, "exp(x)"},
