@@ -169,11 +169,11 @@ static const Term *summand_power(Abstraction *abstraction, const Term *base, Sum
 /* The laws of exponents, which hold without exception for a positive base. */
 static const Term *split_power(Abstraction *abstraction, const Term *base, const Term *exponent) {
     TermStore *store = abstraction->store;
-    PrimePowers factors = {0};
-    if (base->kind == TERM_NUMBER && base != store->one)
-        factor_number(&factors, store, base->number);
+    Powers factors = {0};
+    if (base == store->one)
+        PUSH(factors, (Power){base, 1});
     else
-        PUSH(factors, (PrimePower){base, 1});
+        factor_positive(&factors, store, base, abstraction->given);
     const Term *product = store->one;
     for (size_t k = 0; k < factors.count; k++) {
         for (size_t i = 0; i < summand_count(exponent); i++) {

@@ -1,5 +1,6 @@
 #include "prove/canonical.h"
 
+#include "integrate/axis.h"
 #include "term/polynomial.h"
 #include "term/range.h"
 #include "term/rewrite.h"
@@ -11,28 +12,46 @@ typedef struct {
     const Facts *facts;
 } Scope;
 
-static void factor_integer(PrimePowers *out, TermStore *store, const fmpz_t integer, slong sign) {
+static void factor_integer(Powers *out, TermStore *store, const fmpz_t integer, slong sign) {
     fmpq_t base;
     fmpq_init(base);
+    fmpz_abs(fmpq_numref(base), integer);
     if (fmpz_abs_fits_ui(integer)) {
         n_factor_t factors;
         n_factor_init(&factors);
-        if (!fmpz_is_one(integer))
-            n_factor(&factors, fmpz_get_ui(integer), 1);
+        if (!fmpz_is_pm1(integer))
+            n_factor(&factors, fmpz_get_ui(fmpq_numref(base)), 1);
         for (int i = 0; i < factors.num; i++) {
             fmpz_set_ui(fmpq_numref(base), factors.p[i]);
-            PUSH(*out, (PrimePower){term_number(store, base), sign * factors.exp[i]});
+            PUSH(*out, (Power){term_number(store, base), sign * factors.exp[i]});
         }
     } else {
-        fmpz_set(fmpq_numref(base), integer);
-        PUSH(*out, (PrimePower){term_number(store, base), sign});
+
+        PUSH(*out, (Power){term_number(store, base), sign});
     }
     fmpq_clear(base);
 }
 
-void factor_number(PrimePowers *out, TermStore *store, const fmpq_t number) {
+void factor_positive(Powers *out, TermStore *store, const Term *term, const Facts *facts) {
+    const bool scaled = term->kind == TERM_SUM && term->count == 1 && fmpq_is_zero(term->number);
+    const fmpq *number = scaled                      ? term->coefficients
+                         : term->kind == TERM_NUMBER ? term->number
+                                                     : store->one->number;
+    const Term *rest = scaled ? term->args[0] : term;
+    const size_t before = out->count;
     factor_integer(out, store, fmpq_numref(number), 1);
     factor_integer(out, store, fmpq_denref(number), -1);
+    /* A positive product is the product of its factors' sizes. */
+    for (size_t i = 0; rest->kind != TERM_NUMBER && i < factor_count(rest); i++) {
+        const Term *base = factor_base(rest, i);
+        const Relation signs = term_signs(store, base, facts) & REL_NOT_EQUAL;
+        if (signs == REL_NOT_EQUAL) {
+            out->count = before;
+            PUSH(*out, (Power){term, 1});
+            return;
+        }
+        PUSH(*out, (Power){signs == REL_LESS ? term_negate(store, base) : base, factor_power(rest, i)});
+    }
 }
 
 /* In lowest terms where the facts allow it, and multiplied out. */
@@ -55,26 +74,15 @@ static bool is_positive(const Scope *scope, const Term *term) {
 /* The logarithm of a product of positive factors is a sum. */
 static const Term *canonical_log(const Scope *scope, const Term *arg) {
     TermStore *store = scope->store;
-    PrimePowers factors = {0};
-    if (arg->kind == TERM_NUMBER && fmpq_sgn(arg->number) > 0) {
-        factor_number(&factors, store, arg->number);
-    } else if (arg->kind == TERM_SUM && arg->count == 1 && fmpq_is_zero(arg->number) &&
-               fmpq_sgn(arg->coefficients) > 0) {
-        factor_number(&factors, store, arg->coefficients);
-        PUSH(factors, (PrimePower){arg->args[0], 1});
-    } else if (arg->kind == TERM_PRODUCT) {
-        for (size_t i = 0; i < arg->count; i++)
-            PUSH(factors, (PrimePower){arg->args[i], arg->powers[i]});
-    }
-    const Term *sum = factors.count ? store->zero : NULL;
-    for (size_t i = 0; sum && i < factors.count; i++) {
-        const PrimePower factor = factors.items[i];
-        const Term *log = factor.base->kind == TERM_NUMBER ? term_unary(store, FUNCTION_LOG, factor.base)
-                                                           : canonical_log(scope, factor.base);
-        sum = is_positive(scope, factor.base)
-                  ? term_add(store, sum, term_multiply(store, term_integer(store, factor.exponent), log))
-                  : NULL;
-    }
+    Powers factors = {0};
+    if (is_positive(scope, arg))
+        factor_positive(&factors, store, arg, scope->facts);
+    const Term *sum =
+        factors.count > 1 || (factors.count == 1 && factors.items[0].base != arg) ? store->zero : NULL;
+    for (size_t i = 0; sum && i < factors.count; i++)
+        sum = term_add(store, sum,
+                       term_multiply(store, term_integer(store, factors.items[i].exponent),
+                                     canonical_log(scope, factors.items[i].base)));
     RELEASE(factors);
     if (sum)
         return sum;

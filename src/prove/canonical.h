@@ -7,13 +7,13 @@
 /* Equals the term in every state that satisfies the facts. */
 const Term *term_canonical(TermStore *store, const Term *term, const Facts *facts);
 
-/* A number as a product of powers of primes, or of one large integer that was not factored. */
 typedef struct {
     const Term *base;
     slong exponent;
-} PrimePower;
-typedef VECTOR(PrimePower) PrimePowers;
-/* The number must be positive. */
-void factor_number(PrimePowers *out, TermStore *store, const fmpq_t number);
+} Power;
+typedef VECTOR(Power) Powers;
+/* Appends powers of positive bases whose product is the term, which must be positive on the facts. A number
+ * that fits a word is split into primes. */
+void factor_positive(Powers *out, TermStore *store, const Term *term, const Facts *facts);
 
 #endif

@@ -52,6 +52,7 @@ static const Row TRUE_CLAIMS[] = {
     {"nat x; nat n; assume(x < n && x >= n - 1)", "2*2^x/(2^n - 1) + 1/(1 - 2^n)", EQ, "1"},
     {"nat x; nat y; real p [0, 1]", "p^(x + y)", EQ, "p^x*p^y"},
     {"", "sum(i, 0, y, sin(i))", EQ, "sum(i, 1, y + 1, sin(i - 1))"},
+    {"assume(0 < p < 1)", "((1 - p)/p)^x*(2*p)^x", EQ, "2^x*(1 - p)^x"},
     {"nat n", "factorial(n + 2)", EQ, "(n + 2)*(n + 1)*factorial(n)"},
     {"", "1 + x", LE, "exp(x)"},
     {"assume(x >= 0)", "1 + x + x^2/2", LE, "exp(x)"},
