@@ -10,6 +10,7 @@
 #include "check/script.h"
 #include "prove/evaluate.h"
 #include "solve/driver.h"
+#include "syntax/print.h"
 
 #include <math.h>
 
@@ -19,12 +20,14 @@ enum {
     DEFAULT_ITERATES = 3,
     MAX_ITERATES = 12,
     MAX_NODES = 3000,
-    MAX_ITERATE_SIZE = 600,
+    MAX_LENGTH = 30000,
+    MAX_ITERATE_LENGTH = 1500,
     MAX_BLANKS = 5000,
     CLOSED_FORM_DIGITS = 30
 };
-/* No part of the work on one claim gets more than these seconds, nor more than this share of what is left. */
-static const double STEP_SECONDS = 1, STEP_SHARE = 0.25;
+/* No part of the work on one claim gets more than this share of the time that is left. What a derivation can do
+ * without gets no more than these seconds either. */
+static const double STEP_SHARE = 0.3, OPTIONAL_SECONDS = 1;
 
 typedef struct {
     Derivation *derivation;
@@ -32,6 +35,7 @@ typedef struct {
     long depth;
     Outline outline;
     StmtList blanks; /* in the order of the outline's claims */
+    bool required;   /* the step at hand is the last way to a claim that should not be missing */
     ClaimKind kind;  /* of the claims that give a value: a bound, once a loop below has been cut off */
 } Writer;
 
@@ -113,21 +117,28 @@ static Stmt *without_blanks(Arena *arena, Stmt *stmt) {
 
 static Slice enter_step(const Writer *writer) {
     Budget *budget = writer->outline.store->budget;
-    return budget_enter(budget, fmin(STEP_SECONDS, STEP_SHARE * budget_seconds_left(budget)));
+    return budget_enter(
+        budget, fmin(writer->required ? INFINITY : OPTIONAL_SECONDS, STEP_SHARE * budget_seconds_left(budget)));
 }
 
 static void leave_step(const Writer *writer, Slice slice) {
     budget_leave(writer->outline.store->budget, slice);
 }
 
-static bool is_short_enough(const Stmt *claim, const Term *term) {
-    return term_node_count(term) <= MAX_NODES &&
-           (claim->claim != CLAIM_ITERATE || term->size <= MAX_ITERATE_SIZE);
+static Expr *if_short_enough(const Writer *writer, const Node *node, const Term *term) {
+    Expr *expr = term_node_count(term) <= MAX_NODES ? claim_expr(&writer->outline, node, term) : NULL;
+    Text text = {0};
+    if (expr)
+        print_expr(&text, expr);
+    const bool fits =
+        text.length <= (node_claim(node)->claim == CLAIM_ITERATE ? MAX_ITERATE_LENGTH : MAX_LENGTH);
+    text_clear(&text);
+    return fits ? expr : NULL;
 }
 
 static bool is_accepted(Writer *writer, Node *node, Stmt *claim, const Term *term) {
     const Slice slice = enter_step(writer);
-    claim->expr = is_short_enough(claim, term) ? claim_expr(&writer->outline, node, term) : NULL;
+    claim->expr = if_short_enough(writer, node, term);
     if (claim->expr) {
         Obligation obligation;
         obligation_init(&obligation, &writer->outline, node, false);
@@ -145,10 +156,14 @@ static bool write_claim(Writer *writer, Node *node, Stmt *claim, const Term *ter
                         const char *rule) {
     if (term_failed(term))
         return false;
+    const bool required = writer->required;
+    writer->required = false;
     const Slice slice = enter_step(writer);
     const Term *tidy = polish(&writer->outline, term, facts);
     leave_step(writer, slice);
-    if (!is_accepted(writer, node, claim, tidy) && (tidy == term || !is_accepted(writer, node, claim, term)))
+    const bool tidied = tidy != term && is_accepted(writer, node, claim, tidy);
+    writer->required = required;
+    if (!tidied && !is_accepted(writer, node, claim, term))
         return false;
     PUSH(writer->derivation->reasons, (Reason){claim, rule});
     return true;
@@ -249,12 +264,14 @@ static const char *rule_of(const Obligation *obligation, const Node *node) {
 static bool write_by_rule(Writer *writer, Node *node, Stmt *claim) {
     Obligation obligation;
     obligation_init(&obligation, &writer->outline, node, false);
+    writer->required = claim->claim != CLAIM_ITERATE;
     const Slice slice = enter_step(writer);
     const bool prepared = obligation_prepare(&obligation);
     const Term *actual = term_reduce(writer->outline.store, obligation_actual(&obligation), node->facts);
     leave_step(writer, slice);
     const bool written = prepared && !obligation_has_loops(&obligation) &&
                          write_claim(writer, node, claim, actual, node->facts, rule_of(&obligation, node));
+    writer->required = false;
     obligation_clear(&obligation);
     return written;
 }
@@ -293,15 +310,20 @@ bool derive(Derivation *derivation, Workspace *workspace, Diagnostics *diagnosti
     StmtList plain = {0}, script = {0};
     script_add_plain(&plain, arena, query->program, post);
     add_with_blanks(&script, &writer, block_of(arena, &plain));
-    Stmt *last = claim_new(arena, CLAIM_EQUALS, post);
+    Stmt *spare = add_blank(&script, &writer, CLAIM_OPEN), *last = claim_new(arena, CLAIM_EQUALS, post);
     PUSH(script, last);
     Stmt *body = block_of(arena, &script);
     const bool accepted = outline_init(&writer.outline, workspace, diagnostics, &reading, body);
     if (accepted) {
         derivation->complete = true;
         PUSH(derivation->reasons, (Reason){last, "postexpectation"});
-        for (size_t i = writer.blanks.count; i-- > 0;)
+        for (size_t i = writer.blanks.count - 1; i-- > 0;)
             fill_in(&writer, writer.outline.claims.items[i], writer.blanks.items[i]);
+        /* A file with nothing but a postexpectation would be refused. */
+        if (derivation->reasons.count == 1) {
+            *spare = *last;
+            PUSH(derivation->reasons, (Reason){spare, "from below"});
+        }
         Program *program = ARENA_COPY(arena, query->program, 1);
         program->body = without_blanks(arena, body);
         program->starts_at_zero = false;

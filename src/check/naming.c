@@ -99,7 +99,9 @@ Expr *claim_expr(const Outline *outline, const Node *claim, const Term *term) {
         const Node *loop = named_loop(outline, call, &which);
         named = loop && loop->calls[which];
         if (named) {
-            const bool plain = which == NAME_FUNCTION && loop == innermost_loop(claim);
+            /* Next to `phi`, a plain X in an iterate would be mistaken for the inner function. */
+            const bool plain = which == NAME_FUNCTION && loop == innermost_loop(claim) &&
+                               node_claim(claim)->claim != CLAIM_ITERATE;
             names[call->callee] = plain ? outline->innermost_name : loop->names[which];
             parameters[call->callee] = loop->calls[which]->args;
         }

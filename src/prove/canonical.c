@@ -139,6 +139,10 @@ static const Term *canonical_node(void *context, const Term *node) {
     TermList args = {0};
     for (size_t i = 0; i < node->count; i++)
         PUSH(args, canonical_arg(scope, node->args[i]));
+    /* The laws of powers and logarithms need the factors. */
+    if ((term_is_function(node, FUNCTION_POW) || term_is_function(node, FUNCTION_LOG)) &&
+        args.items[0]->count && args.items[0]->size <= MAX_ARG_SIZE && !term_has(node, TERM_MAY_BE_INFINITE))
+        args.items[0] = axis_cancel(&(Axis){.store = scope->store, .facts = scope->facts}, args.items[0]);
     const Term *rebuilt = term_rebuild(scope->store, node, args.items);
     RELEASE(args);
     return canonical_function(scope, rebuilt);
