@@ -3,10 +3,12 @@
 #include "check/evidence.h"
 #include "check/methods.h"
 #include "loop/invariant/decide.h"
+#include "solve/driver.h"
 #include "term/rewrite.h"
 
 /* Any number would do. Above the constants of a program, it lets the analysis see that f + shift stays >= 0. */
 enum { LEAST_SHIFT = 1000000 };
+enum { EXACT_DIGITS = 30 };
 static const double EVIDENCE_SECONDS = 0.1;
 
 static bool takes_invariants(const Obligation *obligation) {
@@ -95,13 +97,12 @@ Outcome by_stronger_invariant(Obligation *obligation) {
     return outcome;
 }
 
-/* Proves `calculus(scale * f + offset) relation bound`, where that postexpectation is nonnegative. */
-static bool proves_shifted(Obligation *obligation, Segment *segment, Calculus calculus, const Term *scale,
-                           const Term *offset, LoopClaim claim) {
+/* Proves a bound on what the recipe gives, whose postexpectation must be nonnegative. */
+static bool proves_shifted(Obligation *obligation, Segment *segment, Recipe recipe, LoopClaim claim) {
     System system;
     system_init(&system, obligation->outline->store, FIXED_POINT_LEAST);
     claim.system = &system;
-    claim.entry = segment_affine_value(segment, &system, calculus, scale, offset);
+    claim.entry = segment_apply(segment, &system, recipe);
     Decision decision = {0};
     const bool proved = !term_failed(claim.entry) &&
                         decide_bound(&decision, obligation->outline->prover, &claim) == VERDICT_PROVED;
@@ -135,19 +136,64 @@ static bool proves_by_shift(Obligation *obligation, slong sign) {
     const bool proved =
         segment_ends_satisfy(&segment, sign > 0 ? REL_GREATER_EQUAL : REL_LESS_EQUAL,
                              term_multiply(store, term_negate(store, scale), shift)) &&
-        proves_shifted(obligation, &segment, CALCULUS_WP, store->zero, store->one,
+        proves_shifted(obligation, &segment,
+                       (Recipe){.scale = store->zero, .offset = store->one, .as_wp = true},
                        (LoopClaim){.facts = facts, .relation = REL_GREATER_EQUAL, .bound = store->one}) &&
-        proves_shifted(obligation, &segment, outline->calculus, scale, shift,
+        proves_shifted(obligation, &segment, (Recipe){.scale = scale, .offset = shift},
                        (LoopClaim){.facts = facts, .relation = relation, .bound = bound});
     segment_clear(&segment);
     return proved;
+}
+
+/* Whether the loops have a postexpectation of both signs, and are linear in it. */
+static bool is_signed_and_linear(const Obligation *obligation) {
+    return obligation_has_loops(obligation) && obligation->value.loss != obligation->outline->store->zero &&
+           !step_contains(obligation->segment.steps, STMT_DEMONIC);
+}
+
+/* The closed form for ((f + sign) / 2)^2, if it is found and finite. */
+static const Term *solve_square(Obligation *obligation, slong sign, double share) {
+    const Outline *outline = obligation->outline;
+    TermStore *store = outline->store;
+    System system;
+    Estimate estimate;
+    system_init(&system, store, FIXED_POINT_LEAST);
+    estimate_init(&estimate, EXACT_DIGITS);
+    const Recipe recipe = {SHAPE_SQUARE, term_ratio(store, 1, 2), term_ratio(store, sign, 2),
+                           .as_wp = sign < 0};
+    const Slice slice = budget_enter(store->budget, share * budget_seconds_left(store->budget));
+    solve_term(&estimate, outline->prover, &system, segment_apply(&obligation->segment, &system, recipe),
+               obligation->claim->facts);
+    const Term *exact = estimate.exact && term_is_finite(store, estimate.exact, obligation->claim->facts)
+                            ? estimate.exact
+                        : budget_spent(store->budget) ? store->failed
+                                                      : NULL;
+    budget_leave(store->budget, slice);
+    estimate_clear(&estimate);
+    system_clear(&system);
+    return exact;
+}
+
+/* f is ((f + 1) / 2)^2 - ((f - 1) / 2)^2, and the squares are as smooth as f is. */
+Outcome by_squares(Obligation *obligation) {
+    if (!is_signed_and_linear(obligation))
+        return OUTCOME_STUCK;
+    const Term *gain = solve_square(obligation, 1, 0.5);
+    const Term *loss = gain && !term_failed(gain) ? solve_square(obligation, -1, 0.8) : gain;
+    if (!loss || term_failed(loss))
+        return loss ? OUTCOME_OUT_OF_TIME : OUTCOME_STUCK;
+    const Outcome outcome = compare_with_formula(obligation, (Value){.gain = gain, .loss = loss});
+    return outcome == OUTCOME_PROVED
+               ? obligation_proved(obligation,
+                                   "closed forms for two squares whose difference is the postexpectation")
+               : outcome;
 }
 
 Outcome by_shifting(Obligation *obligation) {
     const Outline *outline = obligation->outline;
     if (!obligation_has_loops(obligation) || obligation->value.loss == outline->store->zero)
         return OUTCOME_STUCK;
-    if (!step_contains(obligation->segment.steps, STMT_DEMONIC) &&
+    if (is_signed_and_linear(obligation) &&
         term_is_definite(outline->store, obligation->claimed, obligation->claim->facts) &&
         (proves_by_shift(obligation, 1) ||
          (outline->calculus == CALCULUS_WP && proves_by_shift(obligation, -1))))

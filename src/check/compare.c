@@ -36,25 +36,33 @@ static Outcome proved_by_comparison(Obligation *obligation, const char *techniqu
     return obligation_proved(obligation, "%s%s", statements ? "the rules and " : "", technique);
 }
 
-Outcome by_comparison(Obligation *obligation) {
-    if (obligation_has_loops(obligation) || obligation->index)
-        return OUTCOME_STUCK;
+Outcome compare_with_formula(Obligation *obligation, Value value) {
     const Outline *outline = obligation->outline;
-    const Term *actual = obligation_actual(obligation);
+    const Term *actual = term_subtract(outline->store, value.gain, value.loss);
     Witness state = {0};
     const Verdict verdict = prove(outline->prover, actual, obligation->relation, obligation->claimed,
                                   obligation->claim->facts, &state);
-    const char *technique = prover_technique(outline->prover);
-    Outcome outcome = obligation_undecided(obligation);
-    if (verdict == VERDICT_PROVED && may_accept(obligation, obligation->value))
-        outcome = proved_by_comparison(obligation, technique);
+    Outcome outcome = verdict == VERDICT_PROVED && may_accept(obligation, value)
+                          ? OUTCOME_PROVED
+                          : obligation_undecided(obligation);
     if (verdict == VERDICT_REFUTED) {
         evidence_set_formulas(&obligation->finding.counterexample, outline->store, obligation->claimed, actual,
                               &state);
         outcome = OUTCOME_REFUTED;
     }
+    if (outcome != OUTCOME_PROVED && !term_has(actual, TERM_HAS_CALL) && !term_failed(actual))
+        obligation->formula = actual;
     witness_clear(&state);
     return outcome;
+}
+
+Outcome by_comparison(Obligation *obligation) {
+    if (obligation_has_loops(obligation) || obligation->index)
+        return OUTCOME_STUCK;
+    const Outcome outcome = compare_with_formula(obligation, obligation->value);
+    return outcome == OUTCOME_PROVED
+               ? proved_by_comparison(obligation, prover_technique(obligation->outline->prover))
+               : outcome;
 }
 
 /* Simple expectations of the parameters, the simplest first, which between them tell any two states apart. */

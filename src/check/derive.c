@@ -5,7 +5,7 @@
 
 #include "check/naming.h"
 #include "check/obligation.h"
-#include "check/pattern.h"
+
 #include "check/polish.h"
 #include "check/script.h"
 #include "prove/evaluate.h"
@@ -177,8 +177,12 @@ static bool write_every_iterate(Writer *writer, Node *node, Stmt *claim) {
     const Term *n = term_variable(store, claim->name);
     const Facts *facts =
         facts_restrict(store, node->facts, n, (Bounds){.lower = store->one->number, .integer = true});
-    const Term *iterate =
-        term_reduce(store, propose_iterate(&writer->outline, loop_below(node), node->facts, n), facts);
+    Segment segment;
+    segment_init(&segment, &writer->outline, (Reading){0});
+    segment_round(&segment, loop_below(node), false, node->facts);
+    const Round round = segment_as_round(&segment, &writer->outline.names);
+    const Term *iterate = term_reduce(store, propose_iterate(&round, n), facts);
+    segment_clear(&segment);
     leave_step(writer, slice);
     return iterate->size <= MAX_PATTERN_SIZE && write_claim(writer, node, claim, iterate, facts, "induction");
 }
@@ -192,7 +196,7 @@ static const Term *limit_of_iterates(Writer *writer, Node *node) {
     segment_follow(&segment, node, false, node->facts);
     const Term *limit =
         segment.used_limit
-            ? term_reduce(outline->store, segment_formal_value(&segment, &outline->names), node->facts)
+            ? term_reduce(outline->store, segment_apply(&segment, &outline->names, (Recipe){0}), node->facts)
             : outline->store->failed;
     leave_step(writer, slice);
     segment_clear(&segment);
@@ -224,7 +228,8 @@ static bool write_loop_formula(Writer *writer, Node *node, Stmt *claim) {
     const Value value = segment.has_names ? (Value){.gain = store->failed} : segment_value(&segment, &system);
     const bool usable = !term_failed(value.gain) && value.loss == store->zero;
     const bool cuts = usable && writer->depth >= 0 && !loop_around(node);
-    const Term *iterate = cuts ? segment_unrolled(&segment, &system, writer->depth) : NULL;
+    const Term *iterate =
+        cuts ? segment_apply(&segment, &system, (Recipe){.unrolls = true, .depth = writer->depth}) : NULL;
     leave_step(writer, slice);
     bool written = false;
     if (cuts && !term_has(iterate, TERM_HAS_CALL)) {

@@ -93,12 +93,23 @@ static Outcome compare_with_iterate(Obligation *obligation, long depth) {
     const Relation side =
         obligation->system->fixed_point == FIXED_POINT_LEAST ? REL_GREATER_EQUAL : REL_LESS_EQUAL;
     const bool proves = obligation->relation == side;
+    TermStore *store = outline->store;
     System spared;
-    system_init(&spared, outline->store, obligation->system->fixed_point);
-    const Term *iterate = segment_unrolled(&obligation->segment, &spared, depth);
+    system_init(&spared, store, obligation->system->fixed_point);
+    Recipe recipe = {.unrolls = true, .depth = depth};
+    const Term *iterate = segment_apply(&obligation->segment, &spared, recipe);
+    const bool usable = !term_has(iterate, TERM_HAS_CALL) && term_node_count(iterate) <= MAX_UNROLLED_NODES;
+    /* If it makes no difference what a run is worth when it is cut off, the iterate is the value. */
+    recipe.cut_off = side == REL_GREATER_EQUAL ? store->infinity : store->zero;
+    const bool exact =
+        usable && !term_failed(iterate) && segment_apply(&obligation->segment, &spared, recipe) == iterate;
     system_clear(&spared);
-    if (term_has(iterate, TERM_HAS_CALL) || term_node_count(iterate) > MAX_UNROLLED_NODES)
+    if (!usable)
         return OUTCOME_STUCK;
+    if (exact) {
+        const Outcome outcome = compare_with_formula(obligation, (Value){.gain = iterate, .loss = store->zero});
+        return outcome == OUTCOME_PROVED ? obligation_proved(obligation, "unrolling to the end") : outcome;
+    }
     Witness state = {0};
     const Verdict verdict = prove(outline->prover, iterate, proves ? side : relation_reversed(side),
                                   obligation->claimed, obligation->claim->facts, proves ? NULL : &state);
@@ -134,4 +145,20 @@ Outcome by_unrolling(Obligation *obligation) {
         obligation->depth += obligation->depth < STEADY_DEPTH ? 1 : obligation->depth / 2;
     }
     return OUTCOME_STUCK;
+}
+
+Outcome by_pattern(Obligation *obligation) {
+    if (!can_unroll(obligation))
+        return OUTCOME_STUCK;
+    TermStore *store = obligation->outline->store;
+    System unsolved;
+    system_init(&unsolved, store, obligation->system->fixed_point);
+    const Term *limit = segment_apply(&obligation->segment, &unsolved, (Recipe){.by_pattern = true});
+    system_clear(&unsolved);
+    if (term_has(limit, TERM_HAS_CALL))
+        return obligation_undecided(obligation);
+    const Outcome outcome = compare_with_formula(obligation, (Value){.gain = limit, .loss = store->zero});
+    return outcome == OUTCOME_PROVED
+               ? obligation_proved(obligation, "the limit of the iterates, which were found by induction")
+               : outcome;
 }

@@ -6,6 +6,8 @@
 #include "check/obligation.h"
 
 /* compare.c: both sides are formulas, in which names are arbitrary functions. */
+/* Decides the claim from another form of its value, and leaves the rule to the caller. */
+Outcome compare_with_formula(Obligation *obligation, Value value);
 Outcome by_comparison(Obligation *obligation);
 Outcome by_trial_functions(Obligation *obligation);
 Outcome by_limit_of_iterates(Obligation *obligation);
@@ -14,11 +16,13 @@ Outcome by_limit_of_iterates(Obligation *obligation);
 Outcome by_induction_on_index(Obligation *obligation);
 Outcome by_early_iterates(Obligation *obligation);
 Outcome by_written_iterate(Obligation *obligation);
+Outcome by_pattern(Obligation *obligation);
 Outcome by_unrolling(Obligation *obligation);
 
 /* bounds.c */
 Outcome by_invariant(Obligation *obligation);
 Outcome by_stronger_invariant(Obligation *obligation);
+Outcome by_squares(Obligation *obligation);
 Outcome by_shifting(Obligation *obligation);
 
 /* points.c and hunt.c: the calculator, at concrete states. */

@@ -23,7 +23,7 @@ static bool head_variables(TermList *live, Outline *outline, Node *loop) {
     Segment segment;
     segment_init(&segment, outline, (Reading){.by_name = true});
     segment_follow(&segment, loop, false, NULL);
-    const Term *after = segment_formal_value(&segment, &outline->names);
+    const Term *after = segment_apply(&segment, &outline->names, (Recipe){0});
     segment_clear(&segment);
     for (size_t i = 0; i < after->variable_count; i++)
         PUSH(*live, after->variables[i]);

@@ -14,10 +14,11 @@ static const struct {
     Outcome (*apply)(Obligation *obligation);
     double weight;
 } METHODS_IN_TURN[] = {
-    {by_comparison, 4},     {by_trial_functions, 2},    {by_induction_on_index, 4},
-    {by_early_iterates, 2}, {by_written_iterate, 4},    {by_limit_of_iterates, 2},
-    {by_invariant, 4},      {by_unrolling, 0.5},        {by_hunting, 1},
-    {by_points, 4},         {by_stronger_invariant, 4}, {by_shifting, 4},
+    {by_comparison, 4},     {by_trial_functions, 2}, {by_induction_on_index, 4},
+    {by_early_iterates, 2}, {by_written_iterate, 4}, {by_limit_of_iterates, 2},
+    {by_invariant, 4},      {by_pattern, 2},         {by_unrolling, 0.5},
+    {by_hunting, 1},        {by_points, 4},          {by_stronger_invariant, 4},
+    {by_squares, 4},        {by_shifting, 4},
 };
 
 void obligation_init(Obligation *obligation, Outline *outline, Node *claim, bool literal) {
@@ -218,10 +219,12 @@ void obligation_explain(Obligation *obligation) {
                                             ? "no proof and no counterexample was found"
                                             : "the time ran out before a proof or a counterexample was found");
     if (finding->verdict == FINDING_PROVED || !obligation->prepared || obligation->segment.passes_open ||
-        obligation->index || obligation_has_loops(obligation) ||
-        obligation->value.gain->size > 8 * MAX_SHOWN_SIZE)
+        obligation->index)
         return;
-    const Term *tidy = polish(obligation->outline, obligation_actual(obligation), obligation->claim->facts);
+    const Term *actual = obligation_has_loops(obligation) ? obligation->formula : obligation_actual(obligation);
+    if (!actual || actual->size > 8 * MAX_SHOWN_SIZE)
+        return;
+    const Term *tidy = polish(obligation->outline, actual, obligation->claim->facts);
     if (tidy->size <= MAX_SHOWN_SIZE)
         finding->expected = claim_expr(obligation->outline, obligation->claim, tidy);
 }

@@ -32,6 +32,7 @@ typedef struct {
     const Term *index; /* the n of `iterate n`; then the value is that of the first n */
 
     /* What the methods keep between their turns */
+    const Term *formula; /* the value without calls, or NULL */
     double seconds;
     unsigned exhausted;
     long depth;

@@ -3,8 +3,7 @@
  * at s(n - 1). */
 #include "check/pattern.h"
 
-#include "check/naming.h"
-#include "check/segment.h"
+#include "check/limit.h"
 #include "integrate/axis.h"
 #include "loop/kernel.h"
 #include "prove/abstract.h"
@@ -37,7 +36,7 @@ static bool find_only_way_on(Counter *counter, const Term *round) {
         return false;
     for (size_t i = 0; i < kernel.count; i++) {
         const Transition *way = &kernel.transitions[i];
-        if (way->draw_count || way->call->callee != counter->call->callee)
+        if (way->draw_count)
             return false;
         const Term *goes_on =
             term_simplify(store, at_args(counter, counter->guard, way->call->args), counter->inside);
@@ -113,29 +112,58 @@ static const Term *worth_after(const Counter *counter, const Term *term, const T
                          facts);
 }
 
-const Term *propose_iterate(Outline *outline, Node *loop, const Facts *facts, const Term *n) {
-    TermStore *store = outline->store;
-    Segment segment;
-    segment_init(&segment, outline, (Reading){0});
-    segment_round(&segment, loop, false, facts);
+static const Term *once(const Round *round, const Term *x) {
+    return transform_loop_once(&round->transformer, round->loop, round->post, x);
+}
+
+static const Term *first_iterate(const Round *round) {
+    const TermStore *store = &round->transformer.workspace->store;
+    return once(round, round->transformer.calculus == CALCULUS_WLP ? store->one : store->zero);
+}
+
+const Term *propose_iterate(const Round *round, const Term *n) {
+    TermStore *store = &round->transformer.workspace->store;
+    const Step *loop = round->loop;
+    if (term_has(round->post, TERM_HAS_CALL) || step_contains(loop->children[0], STMT_WHILE))
+        return store->failed;
+    TermList live = {0};
+    for (size_t i = 0; i < round->post->variable_count; i++)
+        PUSH(live, round->post->variables[i]);
+    step_live(&live, loop);
     Counter counter = {.store = store,
-                       .call = loop_call(outline, loop, NAME_FUNCTION),
-                       .guard = loop->step->draw_count ? store->one : term_truth(store, loop->step->term)};
-    counter.inside = facts_assume(store, segment.loop->before, counter.guard);
+                       .call = term_call(store, 0, live.count, live.items),
+                       .guard = loop->draw_count ? store->one : term_truth(store, loop->term)};
+    RELEASE(live);
+    counter.inside = facts_assume(store, loop->before, counter.guard);
     const Term *iterate = store->failed;
-    if (!segment.has_loop && !segment.has_names && !term_failed(counter.call) &&
-        find_only_way_on(&counter, segment_characteristic(&segment, &outline->names, counter.call))) {
-        const Term *first = segment_characteristic(
-            &segment, &outline->names, outline->calculus == CALCULUS_WLP ? store->one : store->zero);
-        const Term *outside = term_not(store, counter.guard), *i = term_fresh(store, "i");
+    if (!term_failed(counter.call) && find_only_way_on(&counter, once(round, counter.call))) {
+        const Term *first = first_iterate(round), *outside = term_not(store, counter.guard),
+                   *i = term_fresh(store, "i");
         const Term *ended = term_multiply(
-            store, outside, term_simplify(store, first, facts_assume(store, segment.loop->before, outside)));
-        const Term *last_round = segment_characteristic(&segment, &outline->names, ended);
-        const Term *running = term_add(store, sum_up(store, worth_after(&counter, last_round, i, 2), i, n),
-                                       worth_after(&counter, first, n, 1));
+            store, outside, term_simplify(store, first, facts_assume(store, loop->before, outside)));
+        const Term *running =
+            term_add(store, sum_up(store, worth_after(&counter, once(round, ended), i, 2), i, n),
+                     worth_after(&counter, first, n, 1));
         iterate = term_add(store, ended, term_multiply(store, counter.guard, running));
     }
     RELEASE(counter.strides);
-    segment_clear(&segment);
     return iterate;
+}
+
+const Term *limit_of_pattern(const Round *round, Prover *prover) {
+    TermStore *store = &round->transformer.workspace->store;
+    const Term *n = term_fresh(store, "n");
+    const Facts *head = round->loop->before;
+    const Facts *onwards =
+        facts_restrict(store, head, n, (Bounds){.lower = store->one->number, .integer = true});
+    const Term *iterate = term_reduce(store, propose_iterate(round, n), onwards);
+    const Term *limit = term_failed(iterate) ? NULL : term_limit(store, iterate, n, head);
+    const bool proved =
+        limit &&
+        prove(prover, first_iterate(round), REL_EQUAL, term_substitute_one(store, iterate, n, store->one), head,
+              NULL) == VERDICT_PROVED &&
+        prove(prover, once(round, iterate), REL_EQUAL,
+              term_substitute_one(store, iterate, n, term_add(store, n, store->one)), onwards,
+              NULL) == VERDICT_PROVED;
+    return proved ? limit : NULL;
 }

@@ -4,6 +4,7 @@
 #define WPC_CHECK_SEGMENT_H
 
 #include "check/outline.h"
+#include "check/pattern.h"
 
 typedef struct {
     bool by_name;  /* a loop is worth its name */
@@ -47,13 +48,24 @@ Value segment_value(Segment *segment, System *system);
  * if the segment has names. */
 Value value_from(Outline *outline, Node *node, bool inclusive, Reading reading, const Facts *facts,
                  System *system);
-/* With every loop cut off after `depth` rounds. The ends must be nonnegative. */
-const Term *segment_unrolled(Segment *segment, System *system, long depth);
-/* The rules applied to the ends as they are, whatever their sign. */
-const Term *segment_formal_value(Segment *segment, System *system);
-/* The same for the value `scale * end + offset` at each end, under another calculus. */
-const Term *segment_affine_value(Segment *segment, System *system, Calculus calculus, const Term *scale,
-                                 const Term *offset);
+
+typedef enum { SHAPE_PLAIN, SHAPE_POSITIVE_PART, SHAPE_SQUARE } EndShape;
+
+/* How the rules are to be applied. {0} applies them to the ends as they are, whatever their sign. */
+typedef struct {
+    EndShape shape; /* an end is worth shape(scale * end + offset) */
+    const Term *scale, *offset;
+    bool as_wp;      /* whatever the calculus */
+    bool as_loss;    /* a named loop is worth its V */
+    bool by_pattern; /* a loop is worth the limit of its iterates, where they follow a pattern */
+    bool unrolls;    /* every loop is cut off after `depth` rounds */
+    long depth;
+    const Term *cut_off; /* as for Transformer */
+} Recipe;
+
+const Term *segment_apply(Segment *segment, System *system, Recipe recipe);
+/* After segment_round: the loop, with what follows it worked out. Its body must not be as written. */
+Round segment_as_round(Segment *segment, System *system);
 /* After segment_round: the loop's characteristic function at x. */
 const Term *segment_characteristic(Segment *segment, System *system, const Term *x);
 

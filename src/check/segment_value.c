@@ -6,53 +6,61 @@
 
 static const double SIGN_SECONDS = 0.5;
 
-typedef enum { SHAPE_AFFINE, SHAPE_POSITIVE_PART, SHAPE_SQUARE } EndShape;
-
-/* One run of the transformer, in which an end is worth shape(scale * end + offset). */
+/* One run of the transformer. */
 typedef struct {
     Segment *segment;
-    EndShape shape;
-    const Term *scale, *offset;
-    LoopName which; /* the name that a named loop is worth */
+    Recipe recipe;
     Transformer transformer;
 } Pass;
+
+static const Term *end_value(TermStore *store, Recipe recipe, const Term *end) {
+    const Term *value = recipe.scale ? term_multiply(store, recipe.scale, end) : end;
+    value = recipe.offset ? term_add(store, value, recipe.offset) : value;
+    if (recipe.shape == SHAPE_POSITIVE_PART)
+        return term_binary(store, FUNCTION_MAX, value, store->zero);
+    return recipe.shape == SHAPE_SQUARE ? term_power(store, value, 2) : value;
+}
+
+static Round round_of(const Pass *pass, const Step *loop, const Term *post) {
+    Round round = {pass->transformer, loop, post};
+    round.transformer.observer = NULL;
+    round.transformer.context = NULL;
+    return round;
+}
 
 static const Term *observe(void *context, const Step *step, const char *rule, const Term *post,
                            const Term *pre) {
     const Pass *pass = context;
     Outline *outline = pass->segment->outline;
-    TermStore *store = outline->store;
+    const bool as_loss = pass->recipe.as_loss;
     uint64_t place;
     if (step == pass->segment->steps->children[0])
         pass->segment->first_rule = rule;
     if (map_get(&pass->segment->named_steps, (uintptr_t)step, &place))
-        return pass->which == NAME_LOSS && post == store->zero
+        return as_loss && post == outline->store->zero
                    ? post
-                   : loop_call(outline, pass->segment->named.items[place], pass->which);
-    if (step->kind != STMT_CLAIM)
-        return pre;
-    const Term *value = term_add(store, term_multiply(store, pass->scale, step->term), pass->offset);
-    if (pass->shape == SHAPE_POSITIVE_PART)
-        return term_binary(store, FUNCTION_MAX, value, store->zero);
-    return pass->shape == SHAPE_SQUARE ? term_power(store, value, 2) : value;
+                   : loop_call(outline, pass->segment->named.items[place], as_loss ? NAME_LOSS : NAME_GAIN);
+    if (step->kind == STMT_WHILE && pass->recipe.by_pattern) {
+        const Round round = round_of(pass, step, post);
+        const Term *limit = limit_of_pattern(&round, outline->prover);
+        return limit ? limit : pre;
+    }
+    return step->kind == STMT_CLAIM ? end_value(outline->store, pass->recipe, step->term) : pre;
 }
 
 /* The pass must not move after this. */
-static void pass_init(Pass *pass, Segment *segment, System *system) {
+static void pass_init(Pass *pass, Segment *segment, System *system, Recipe recipe) {
     const Outline *outline = segment->outline;
-    *pass = (Pass){
-        .segment = segment, .scale = outline->store->one, .offset = outline->store->zero, .which = NAME_GAIN};
+    *pass = (Pass){.segment = segment, .recipe = recipe};
     pass->transformer = (Transformer){.workspace = outline->workspace,
-                                      .calculus = outline->calculus,
+                                      .calculus = recipe.as_wp ? CALCULUS_WP : outline->calculus,
                                       .system = system,
-                                      .count_steps = outline->count_steps,
+                                      .count_steps = outline->count_steps && !recipe.as_wp,
+                                      .loops = recipe.unrolls ? LOOPS_UNROLLED : LOOPS_AS_EQUATIONS,
+                                      .depth = recipe.depth,
+                                      .cut_off = recipe.cut_off,
                                       .observer = observe,
                                       .context = pass};
-}
-
-static void use_calculus(Pass *pass, Calculus calculus) {
-    pass->transformer.calculus = calculus;
-    pass->transformer.count_steps &= calculus == CALCULUS_ERT;
 }
 
 /* Every path meets an end, so the postexpectation is never used. It is inf, with nothing known after the steps,
@@ -66,37 +74,21 @@ static const Term *run_from(const Pass *pass, size_t first, const Facts *facts) 
     return transform(&pass->transformer, &steps, pass->segment->outline->store->infinity);
 }
 
-static const Term *run(const Pass *pass) {
-    return run_from(pass, 0, pass->segment->steps->before);
+const Term *segment_apply(Segment *segment, System *system, Recipe recipe) {
+    Pass pass;
+    pass_init(&pass, segment, system, recipe);
+    return run_from(&pass, 0, segment->steps->before);
 }
 
-const Term *segment_formal_value(Segment *segment, System *system) {
+Round segment_as_round(Segment *segment, System *system) {
     Pass pass;
-    pass_init(&pass, segment, system);
-    return run(&pass);
-}
-
-const Term *segment_affine_value(Segment *segment, System *system, Calculus calculus, const Term *scale,
-                                 const Term *offset) {
-    Pass pass;
-    pass_init(&pass, segment, system);
-    use_calculus(&pass, calculus);
-    pass.scale = scale;
-    pass.offset = offset;
-    return run(&pass);
-}
-
-const Term *segment_unrolled(Segment *segment, System *system, long depth) {
-    Pass pass;
-    pass_init(&pass, segment, system);
-    pass.transformer.loops = LOOPS_UNROLLED;
-    pass.transformer.depth = depth;
-    return run(&pass);
+    pass_init(&pass, segment, system, (Recipe){0});
+    return round_of(&pass, segment->loop, run_from(&pass, 1, segment->loop->after));
 }
 
 const Term *segment_characteristic(Segment *segment, System *system, const Term *x) {
     Pass pass;
-    pass_init(&pass, segment, system);
+    pass_init(&pass, segment, system, (Recipe){0});
     return transform_loop_once(&pass.transformer, segment->loop, run_from(&pass, 1, segment->loop->after), x);
 }
 
@@ -130,20 +122,18 @@ static bool may_be_undefined(Segment *segment, System *system) {
         segment_ends_satisfy(segment, REL_LESS_EQUAL, store->zero))
         return false;
     /* |f| <= 1 + f^2, which has no corner to integrate over. */
-    Pass pass;
-    pass_init(&pass, segment, system);
-    pass.shape = SHAPE_SQUARE;
-    return !term_is_finite(store, run(&pass), segment->steps->before);
+    return !term_is_finite(store, segment_apply(segment, system, (Recipe){.shape = SHAPE_SQUARE}),
+                           segment->steps->before);
 }
 
 Value segment_value(Segment *segment, System *system) {
     const Outline *outline = segment->outline;
     TermStore *store = outline->store;
-    Pass pass;
-    pass_init(&pass, segment, system);
+
     const bool linear = !outline->splits_under_demon || !step_contains(segment->steps, STMT_DEMONIC);
     if (!segment->has_loop && linear)
-        return (Value){run(&pass), store->zero, .doubtful = may_be_undefined(segment, system)};
+        return (Value){segment_apply(segment, system, (Recipe){0}), store->zero,
+                       .doubtful = may_be_undefined(segment, system)};
     const bool nonnegative = segment_ends_satisfy(segment, REL_GREATER_EQUAL, store->zero);
     if (outline->calculus == CALCULUS_WLP && !segment->has_names &&
         !(nonnegative && segment_ends_satisfy(segment, REL_LESS_EQUAL, store->one)))
@@ -151,14 +141,13 @@ Value segment_value(Segment *segment, System *system) {
                        .obstacle = "wlp needs a postexpectation between 0 and 1, and the claim below the loop "
                                    "may leave that range"};
     if (nonnegative || outline->calculus == CALCULUS_WLP)
-        return (Value){.gain = run(&pass), .loss = store->zero};
-    pass.shape = SHAPE_POSITIVE_PART;
-    const Term *gain = run(&pass);
+        return (Value){.gain = segment_apply(segment, system, (Recipe){0}), .loss = store->zero};
+    const Term *gain = segment_apply(segment, system, (Recipe){.shape = SHAPE_POSITIVE_PART});
     /* The time that is spent has been counted with the gain. */
-    use_calculus(&pass, CALCULUS_WP);
-    pass.scale = term_negate(store, store->one);
-    pass.which = NAME_LOSS;
-    const Term *loss = run(&pass);
+    const Term *loss = segment_apply(
+        segment, system,
+        (Recipe){
+            .shape = SHAPE_POSITIVE_PART, .scale = term_integer(store, -1), .as_wp = true, .as_loss = true});
     const Facts *facts = segment->steps->before;
     return (Value){gain, loss,
                    .doubtful = !term_is_finite(store, gain, facts) && !term_is_finite(store, loss, facts)};

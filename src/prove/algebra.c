@@ -32,6 +32,9 @@ bool holds_by_normal_form(TermStore *store, const Goal *goal) {
     const Facts *facts = abstraction.facts;
     abstraction_clear(&abstraction);
     const Term *difference = term_subtract(store, sides[0], sides[1]);
+    /* A stand-in divided by itself leaves a guard. */
+    if (term_has(difference, TERM_HAS_PIECES))
+        difference = term_simplify(store, difference, facts);
     if (has_signs(store, difference, goal->relation, facts))
         return true;
     if (term_failed(difference) || term_has(difference, TERM_HAS_PIECES))

@@ -241,7 +241,7 @@ static bool holds_under(const Scope *scope, const Goal *goal, const TermList *ch
                  term_subtract(store, right, right_rest), inside);
 }
 
-bool holds_pointwise(Prover *prover, TermStore *store, const Goal *goal) {
+static bool holds_as_written(Prover *prover, TermStore *store, const Goal *goal) {
     const Scope scope = {prover, store, goal->facts};
     TermList binders = goal_binders(goal), chosen = {0};
     Map tried = {0};
@@ -267,6 +267,47 @@ bool holds_pointwise(Prover *prover, TermStore *store, const Goal *goal) {
     RELEASE(binders);
     RELEASE(chosen);
     map_clear(&tried);
+    return holds;
+}
+
+/* The same integral with its first two draws in the other order, by Tonelli and Fubini; or NULL. */
+static const Term *reordered(TermStore *store, const Term *draw) {
+    const Term *outer;
+    const Goal inside = {.left = term_open(store, draw, &outer), .right = store->zero};
+    TermList binders = goal_binders(&inside);
+    const Term *inner =
+        binders.count == 1 && binders.items[0]->kind == TERM_DRAW && is_affine_in(&inside, &binders)
+            ? binders.items[0]
+            : NULL;
+    for (size_t i = 0; inner && i + 1 < inner->count; i++)
+        inner = inner->args[i]->variable_count ? NULL : inner;
+    const Term *point = term_fresh(store, "v");
+    const Term *result = inner ? term_rebind(store, inner, inner->args, point,
+                                             term_rebind(store, draw, draw->args, outer,
+                                                         unwrap(store, inside.left, &binders, point)))
+                               : NULL;
+    RELEASE(binders);
+    return result;
+}
+
+static const Term *mirrored(TermStore *store, const Term *draw) {
+    if (draw->distribution != DISTRIBUTION_UNIT)
+        return NULL;
+    return term_rebind(store, draw, draw->args, draw->bound,
+                       body_at(store, draw, term_subtract(store, store->one, draw->bound)));
+}
+
+bool holds_pointwise(Prover *prover, TermStore *store, const Goal *goal) {
+    bool holds = holds_as_written(prover, store, goal);
+    TermList binders = goal_binders(&(Goal){.left = goal->right, .right = store->zero});
+    const Term *draw = binders.count == 1 && binders.items[0]->kind == TERM_DRAW ? binders.items[0] : NULL;
+    RELEASE(binders);
+    for (int k = 0; k < 2 && draw && !holds; k++) {
+        const Term *other = (k ? mirrored : reordered)(store, draw);
+        Goal changed = *goal;
+        changed.right = other ? term_replace(store, goal->right, draw, other) : store->failed;
+        holds = !goal_failed(&changed) && holds_as_written(prover, store, &changed);
+    }
     return holds;
 }
 

@@ -69,6 +69,8 @@ static const Row FILES[] = {
      "nat k;\n//: pi^2/12 - 1/2\nb := 0; k := 0\n"
      "//: [b!=0] + [b=0]*(k+1)/(k+2)*sum(i, 2, inf, 1/(k+i)^2)\n" PARTIAL_SUM SERIES "//: 1"},
     {"R", WP, PARTIAL_SUM SERIES "//: 1"},
+    {"P", WP, "//: sum(i, 2, inf, 1/i^2)/2\nb := 0; k := 0\n" SERIES "//: 1"},
+    {"P", WP, "//: 1/2\nx := 0; n := 0; while (n < 5) { n := n + 1; x := x + Gaussian(0, 1) }\n//: [x > 0]"},
     /* Invariants */
     {"P", WP, NAT_COIN("//: n + 2*[on = 1]\n")},
     {"P", WP, NAT_COIN("//: upper n + 2\n")},
@@ -110,6 +112,8 @@ static const Row FILES[] = {
     {"P", WP, "//: -n - 2*[on = 1]\n" COIN "//: -n"},
     {"F", WP, "//: x\nwhile (flip(1/2)) { {x := 9*x} [1/2] {x := -7*x} }\n//: x"},
     {"F", WP, "int x;\n//: x\nwhile (x != 0) { {x := x - 1} [1/2] {x := x + 1} }\n//: x"},
+    {"P", WP,
+     "int x; nat n;\n//: x + n/2\nwhile (n > 0) { n := n - 1; {x := x + 2} [1/2] {x := x - 1} }\n//: x"},
     /* Names */
     {"PP", WP, "nat n;\n//: W[on := 1]\non := 1\n//: W\n" COIN "//: n"},
     {"RP", WP, "nat n;\n//: W[on := 0]\non := 1\n//: W\n" COIN "//: n"},

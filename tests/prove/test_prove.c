@@ -73,6 +73,8 @@ static const Row TRUE_CLAIMS[] = {
     {"", "integral(v, sin(x*v^3)^2) + integral(w, cos(x*w^3)^2)", EQ, "1"},
     {"", "integral(v, exp(sin(v + x)))", LE, "integral(v, exp(sin(v + x) + v))"},
     {"", "integral(v, exp(sin(v)))", LE, "1.632"},
+    {"", "integral(v, integral(w, sin(v*w^2 + x)))", EQ, "integral(v, integral(w, sin(w*v^2 + x)))"},
+    {"", "integral(v, sin(x*v^3))", EQ, "integral(v, sin(x*(1 - v)^3))"},
 };
 
 static const Row FALSE_CLAIMS[] = {
