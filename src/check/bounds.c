@@ -1,5 +1,5 @@
 /* Claims over loops, by invariants. */
-#include "check/definite.h"
+#include "calculus/definite.h"
 #include "check/evidence.h"
 #include "check/methods.h"
 #include "loop/invariant/decide.h"

@@ -1,5 +1,5 @@
 /* Claims whose two sides are formulas. */
-#include "check/definite.h"
+#include "calculus/definite.h"
 #include "check/evidence.h"
 #include "check/methods.h"
 #include "check/naming.h"

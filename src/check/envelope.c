@@ -1,6 +1,6 @@
 #include "check/envelope.h"
 
-#include "check/definite.h"
+#include "calculus/definite.h"
 #include "prove/evaluate.h"
 #include "term/rewrite.h"
 

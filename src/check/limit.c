@@ -1,6 +1,6 @@
 #include "check/limit.h"
 
-#include "check/definite.h"
+#include "calculus/definite.h"
 #include "term/polynomial.h"
 #include "term/range.h"
 #include "term/rewrite.h"

@@ -1,5 +1,5 @@
 /* The preexpectation of a segment, by the rule files. */
-#include "check/definite.h"
+#include "calculus/definite.h"
 #include "check/naming.h"
 #include "check/segment.h"
 #include "term/range.h"
@@ -117,7 +117,7 @@ static bool may_be_undefined(Segment *segment, System *system) {
     for (size_t i = 0; i < segment->ends.count; i++)
         if (!term_is_definite(store, segment->ends.items[i]->term, segment->ends.items[i]->before))
             return true;
-    if (ends_are_plainly_nonnegative(segment) || ends_are_integrable(store, segment->steps) ||
+    if (ends_are_plainly_nonnegative(segment) || is_integrable(store, segment->steps, store->zero) ||
         segment_ends_satisfy(segment, REL_GREATER_EQUAL, store->zero) ||
         segment_ends_satisfy(segment, REL_LESS_EQUAL, store->zero))
         return false;

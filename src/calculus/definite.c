@@ -1,6 +1,6 @@
 /* Given the initial state, each quantity is a random variable. Those with all moments finite are closed under
  * sums and products, and every primitive distribution is among them while its parameters are fixed. */
-#include "check/definite.h"
+#include "calculus/definite.h"
 
 #include "term/range.h"
 
@@ -16,7 +16,14 @@ typedef enum {
 } Growth;
 
 typedef struct {
+    const Term *variable;
+    Growth growth;
+} Change;
+typedef VECTOR(Change) Changes;
+
+typedef struct {
     TermStore *store;
+    Changes undo;  /* what the assigned variables were before */
     Map variables; /* their growth; GROWTH_FIXED if absent */
 } Growths;
 
@@ -173,26 +180,56 @@ bool term_is_definite(TermStore *store, const Term *term, const Facts *facts) {
     return definite;
 }
 
-/* An assignment in a branch may not happen, so the variable keeps the worse of the two classes. */
-static bool steps_are_tame(Growths *growths, const Step *step, bool in_branch) {
-    if (step->kind == STMT_CLAIM)
-        return fresh_growth(growths, step->term, step->before) != GROWTH_WILD;
-    for (size_t i = 0; i < step->draw_count; i++)
-        map_put(&growths->variables, step->draws[i]->id, GROWTH_UNIFORM);
-    if (step->kind == STMT_ASSIGN) {
-        const Growth value = fresh_growth(growths, step->term, step->before);
-        map_put(&growths->variables, step->variable->id,
-                in_branch ? worse(value, variable_growth(growths, step->variable)) : value);
-    }
-    for (size_t i = 0; i < step->count; i++)
-        if (!steps_are_tame(growths, step->children[i], in_branch || step->kind != STMT_BLOCK))
-            return false;
-    return true;
+static void assign(Growths *growths, const Term *variable, Growth growth) {
+    const Change change = {variable, variable_growth(growths, variable)};
+    PUSH(growths->undo, change);
+    map_put(&growths->variables, variable->id, growth);
 }
 
-bool ends_are_integrable(TermStore *store, const Step *steps) {
+static bool follow(Growths *growths, const Step *step);
+
+/* Each branch starts from the same classes. Afterwards a variable has the worst of those that it may have. */
+static bool follow_branches(Growths *growths, const Step *step) {
+    Changes reached = {0};
+    bool tame = true;
+    for (size_t i = 0; i < step->count && tame; i++) {
+        const size_t before = growths->undo.count;
+        tame = follow(growths, step->children[i]);
+        while (growths->undo.count > before) {
+            const Change change = growths->undo.items[--growths->undo.count];
+            PUSH(reached, (Change){change.variable, variable_growth(growths, change.variable)});
+            map_put(&growths->variables, change.variable->id, change.growth);
+        }
+    }
+    for (size_t i = 0; i < reached.count; i++) {
+        const Change change = reached.items[i];
+        assign(growths, change.variable, worse(change.growth, variable_growth(growths, change.variable)));
+    }
+    RELEASE(reached);
+    return tame;
+}
+
+/* Scores and observations only lower weights. Returns false at a claim whose term may have no mean. */
+static bool follow(Growths *growths, const Step *step) {
+    if (step->kind == STMT_CLAIM)
+        return !step->term || fresh_growth(growths, step->term, step->before) != GROWTH_WILD;
+    for (size_t i = 0; i < step->draw_count; i++)
+        map_put(&growths->variables, step->draws[i]->id, GROWTH_UNIFORM);
+    if (step->kind == STMT_ASSIGN)
+        assign(growths, step->variable,
+               fresh_growth(growths, step->term, step_facts_with_draws(growths->store, step)));
+    if (step->kind != STMT_BLOCK)
+        return follow_branches(growths, step);
+    bool tame = true;
+    for (size_t i = 0; i < step->count && tame; i++)
+        tame = follow(growths, step->children[i]);
+    return tame;
+}
+
+bool is_integrable(TermStore *store, const Step *steps, const Term *post) {
     Growths growths = {.store = store};
-    const bool tame = steps_are_tame(&growths, steps, false);
+    const bool tame = follow(&growths, steps) && fresh_growth(&growths, post, steps->after) != GROWTH_WILD;
     map_clear(&growths.variables);
+    RELEASE(growths.undo);
     return tame;
 }
