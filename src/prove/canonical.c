@@ -63,7 +63,7 @@ static const Term *canonical_arg(const Scope *scope, const Term *arg) {
     const Term *reduced = arg;
     if (term_fraction(&fraction, store, arg) && term_holds(store, fraction.condition, scope->facts))
         reduced = term_divide(store, fraction.numerator, fraction.denominator);
-    const Term *expanded = term_expand(store, reduced);
+    const Term *expanded = term_simplify(store, term_expand(store, reduced), scope->facts);
     return term_failed(expanded) ? arg : expanded;
 }
 
