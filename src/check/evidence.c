@@ -144,6 +144,8 @@ static void measure_once(Measurement *out, const Obligation *obligation, const W
         return;
     }
     enclose_formula(&out->claimed, store, claimed);
+    if (relation_implies(measurement_outcomes(out, store), obligation->relation))
+        return;
     const Facts *facts = obligation->claim->facts;
     for (size_t i = 0; i < state->variables.count; i++)
         facts = facts_restrict(store, facts, state->variables.items[i],

@@ -7,6 +7,9 @@
 #include <math.h>
 
 enum { MAX_REGIONS = 64, MAX_TRIES = 2000, MAX_NAMED_TRIES = 12, SCATTER_ATTEMPTS = 8 };
+enum { SHORTEST_STRIDE = -10, RESTARTED_STRIDE = 3, LONGEST_STRIDE = 60 };
+/* Larger states cost more, so a move has to close this share of the gap. */
+static const double LEAST_GAIN = 0.002;
 /* A state gets this long, and a third as much again for each state that has run out of time. */
 static const double STATE_SECONDS = 0.02;
 
@@ -66,21 +69,31 @@ static void pick_state(Witness *state, const Obligation *obligation, uint64_t nu
     witness_clear(&found);
 }
 
-/* Move number m changes one variable: it doubles or halves it, or takes a step up or down. */
-static void move_state(Witness *state, const Obligation *obligation, uint64_t move) {
-    enum { DOUBLE, UP, DOWN, HALVE, MOVES };
+/* A compass search: each variable in turn goes up and down by its own stride, a power of 2. */
+static void move_state(Witness *state, Obligation *obligation) {
     TermStore *store = obligation->outline->store;
-    const size_t index = move % state->variables.count, pass = move / state->variables.count;
-    const bool integer = facts_bounds(obligation->claim->facts, state->variables.items[index]).integer;
-    const Term *value = state->values.items[index], *two = term_integer(store, 2);
-    const Term *step = integer ? store->one : term_power(store, two, -(slong)(pass / MOVES % 8));
-    switch (pass % MOVES) {
-    case DOUBLE: value = term_multiply(store, value, two); break;
-    case UP: value = term_add(store, value, step); break;
-    case DOWN: value = term_subtract(store, value, step); break;
-    default: value = term_divide(store, value, two);
+    Hunt *hunt = &obligation->hunt;
+    while (hunt->strides.count < state->variables.count)
+        PUSH(hunt->strides, 0);
+    const size_t index = hunt->move / 2 % state->variables.count;
+    const Term *stride = term_power(store, term_integer(store, 2), hunt->strides.items[index]);
+    state->values.items[index] =
+        (hunt->move % 2 ? term_subtract : term_add)(store, state->values.items[index], stride);
+}
+
+/* A move that helps is made again, twice as long. After both directions have failed the stride is halved, and
+ * at its shortest it starts again from a long one, to get off a plateau. */
+static void judge_move(Obligation *obligation, bool helped) {
+    Hunt *hunt = &obligation->hunt;
+    const size_t index = hunt->move / 2 % hunt->strides.count;
+    const bool integer = facts_bounds(obligation->claim->facts, hunt->best.variables.items[index]).integer;
+    slong *stride = &hunt->strides.items[index];
+    if (helped) {
+        *stride = FLINT_MIN(*stride + 1, LONGEST_STRIDE);
+        return;
     }
-    state->values.items[index] = integer ? term_unary(store, FUNCTION_FLOOR, value) : value;
+    if (hunt->move++ % 2 == 1)
+        *stride = *stride > (integer ? 0 : SHORTEST_STRIDE) ? *stride - 1 : RESTARTED_STRIDE;
 }
 
 static double excess(const Interval *larger, const Interval *smaller) {
@@ -97,32 +110,20 @@ static double margin(const Obligation *obligation, const Measurement *measuremen
     return obligation->relation & REL_GREATER ? excess(claimed, actual) : excess(actual, claimed);
 }
 
-static bool try_next_state(Obligation *obligation, Witness *state) {
+/* Sets the margin, which stays -inf for a state that has been evaluated before. */
+static bool refutes(double *reached, Obligation *obligation, const Witness *state) {
     Hunt *hunt = &obligation->hunt;
     Budget *budget = obligation->outline->store->budget;
-    const uint64_t number = hunt->tries++;
-    const bool climbs = number % 2 == 1 && hunt->best.variables.count > 0;
-    if (hunt->seed.variables.count) {
-        witness_adopt(state, &hunt->seed);
-        witness_clear(&hunt->seed);
-    } else if (climbs) {
-        witness_copy(state, &hunt->best);
-        move_state(state, obligation, hunt->move);
-    } else if (state->variables.count) {
-        pick_state(state, obligation, hunt->picks++);
-    }
     uint64_t hash = 0;
     for (size_t i = 0; i < state->values.count; i++)
         hash = hash_mix(hash, state->values.items[i]->id);
-    if (map_get(&hunt->seen, hash >> 1, NULL)) {
-        hunt->move += climbs;
+    *reached = -INFINITY;
+    if (map_get(&hunt->seen, hash >> 1, NULL))
         return false;
-    }
     Measurement measurement;
     measurement_init(&measurement);
-    const Slice slice =
-        budget_enter(budget, state->variables.count ? STATE_SECONDS * (1 + (double)hunt->timeouts / 3)
-                                                    : budget_seconds_left(budget));
+    const double seconds = STATE_SECONDS * (1 + (double)hunt->timeouts / 3);
+    const Slice slice = budget_enter(budget, state->variables.count ? seconds : budget_seconds_left(budget));
     const bool violates = measure(&measurement, obligation, state);
     if (budget_spent(budget))
         hunt->timeouts++;
@@ -131,15 +132,33 @@ static bool try_next_state(Obligation *obligation, Witness *state) {
     budget_leave(budget, slice);
     if (violates)
         obligation_refuted(obligation, state, &measurement);
-    const double reached = margin(obligation, &measurement);
+    *reached = margin(obligation, &measurement);
     measurement_clear(&measurement);
-    /* A move that helps is made again. */
-    hunt->move += climbs && !(reached > hunt->best_margin);
-    if (reached > hunt->best_margin) {
+    return violates;
+}
+
+static bool try_next_state(Obligation *obligation, Witness *state) {
+    Hunt *hunt = &obligation->hunt;
+    const bool climbs = hunt->tries++ % 3 != 0 && hunt->best.variables.count > 0;
+    if (climbs) {
+        witness_copy(state, &hunt->best);
+        move_state(state, obligation);
+    } else if (hunt->seed.variables.count) {
+        witness_adopt(state, &hunt->seed);
+        witness_clear(&hunt->seed);
+    } else if (state->variables.count) {
+        pick_state(state, obligation, hunt->picks++);
+    }
+    double reached;
+    const bool refuted = refutes(&reached, obligation, state);
+    const bool better = reached > hunt->best_margin * (1 - LEAST_GAIN);
+    if (climbs)
+        judge_move(obligation, better);
+    if (better) {
         hunt->best_margin = reached;
         witness_copy(&hunt->best, state);
     }
-    return violates;
+    return refuted;
 }
 
 Outcome by_hunting(Obligation *obligation) {

@@ -17,7 +17,7 @@ static const struct {
     {by_comparison, 4},     {by_trial_functions, 2}, {by_induction_on_index, 4},
     {by_early_iterates, 2}, {by_written_iterate, 4}, {by_limit_of_iterates, 2},
     {by_invariant, 4},      {by_pattern, 2},         {by_unrolling, 0.5},
-    {by_hunting, 1},        {by_points, 4},          {by_stronger_invariant, 4},
+    {by_hunting, 2},        {by_points, 4},          {by_stronger_invariant, 4},
     {by_squares, 4},        {by_shifting, 4},
 };
 
@@ -42,6 +42,7 @@ void obligation_clear(Obligation *obligation) {
     segment_clear(&obligation->segment);
     system_clear(&obligation->own_system);
     RELEASE(obligation->hunt.regions);
+    RELEASE(obligation->hunt.strides);
     map_clear(&obligation->hunt.seen);
     witness_clear(&obligation->hunt.seed);
     witness_clear(&obligation->hunt.best);

@@ -12,6 +12,7 @@ typedef struct {
     Map seen;     /* hashes of the states that have been evaluated in full */
     Witness best;
     double best_margin;
+    VECTOR(slong) strides; /* their logarithms */
     uint64_t tries, picks, move, timeouts;
 } Hunt;
 

@@ -4,6 +4,7 @@
 #include "term/polynomial.h"
 #include "term/range.h"
 #include "term/rewrite.h"
+#include "term/simplify.h"
 
 enum { MAX_ARG_SIZE = 400 };
 
