@@ -89,6 +89,8 @@ Outcome by_stronger_invariant(Obligation *obligation) {
     Decision decision = {0};
     const Verdict verdict = decide_bound(&decision, obligation->outline->prover, &claim);
     Outcome outcome = obligation_undecided(obligation);
+    if (verdict == VERDICT_PROVED && decision.invariant)
+        obligation->finding.invariant = term_express(obligation->outline->store, decision.invariant, NULL);
     if (verdict == VERDICT_PROVED)
         outcome = obligation_proved(obligation, "%s", text_string(&decision.rule));
     else if (verdict == VERDICT_REFUTED)

@@ -5,7 +5,7 @@
 #include "check/evidence.h"
 #include "check/script.h"
 
-static const double FIRST_SLICE_SECONDS = 0.4, SLICE_GROWTH = 3, EXPLAIN_SECONDS = 0.2;
+static const double FIRST_SLICE_SECONDS = 0.4, SLICE_GROWTH = 3, EXPLAIN_SECONDS = 0.1;
 
 /* A claim in the body of a loop with an invariant over it may be meant of the invariant, or of the loop. */
 typedef struct {
@@ -46,15 +46,16 @@ static void work_on(Trial *trial, Budget *budget, double seconds) {
 
 static void hold_trials(Trial *trials, size_t count, Budget *budget) {
     double seconds = FIRST_SLICE_SECONDS;
-    for (size_t pending = count; pending && !budget_spent(budget); seconds *= SLICE_GROWTH) {
-        const bool alone = pending == 1 && !trials[0].has_literal && count == 1;
+    size_t pending = count;
+    while (pending && !budget_spent(budget)) {
+        const bool alone = pending == 1;
         pending = 0;
-        for (size_t i = count; i-- > 0;) {
-            if (!budget_spent(budget))
-                work_on(&trials[i], budget,
-                        alone && !loop_around(trials[i].meant.claim) ? budget_seconds_left(budget) : seconds);
+        for (size_t i = count; i-- > 0 && !budget_spent(budget);) {
+            const double readings = loop_around(trials[i].meant.claim) ? 2 : 1;
+            work_on(&trials[i], budget, alone ? budget_seconds_left(budget) / readings : seconds);
             pending += !trial_is_over(&trials[i]);
         }
+        seconds *= SLICE_GROWTH;
     }
 }
 

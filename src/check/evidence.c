@@ -9,7 +9,7 @@
 #include <math.h>
 
 enum { FIRST_DIGITS = 4, SHOWN_DIGITS = 8, MAX_DIGITS = 100, MAX_SHOWN_SIZE = 30, MAX_SHOWN_BITS = 80 };
-static const double SHOW_SECONDS = 0.15, SHRINK_SECONDS = 0.25, TRIAL_SECONDS = 0.05;
+static const double SHOW_SECONDS = 0.1, SHRINK_SECONDS = 0.2, TRIAL_SECONDS = 0.05;
 
 void measurement_init(Measurement *measurement) {
     estimate_init(&measurement->claimed, FIRST_DIGITS);

@@ -83,7 +83,8 @@ void enclose_infimum(Estimate *estimate, Witness *best, Prover *prover, TermStor
     Minimiser minimiser;
     minimiser_init(&minimiser, store, term, facts, (int)ceil(estimate->digits) + GUARD_DIGITS);
     bool cuts = true;
-    for (double seconds = FIRST_SLICE_SECONDS; cuts; seconds *= SLICE_GROWTH) {
+    double seconds = FIRST_SLICE_SECONDS;
+    while (cuts) {
         const double until = clock_seconds() + seconds;
         do {
             if (arf_cmp(minimiser.bounds.upper, estimate->bounds.upper) < 0)
@@ -97,6 +98,7 @@ void enclose_infimum(Estimate *estimate, Witness *best, Prover *prover, TermStor
         if (!term_has(term, TERM_HAS_DRAW | TERM_HAS_SERIES))
             bisect_by_proofs(estimate, best, prover, &minimiser);
         budget_leave(budget, slice);
+        seconds *= SLICE_GROWTH;
     }
     minimiser_clear(&minimiser);
 }

@@ -1,5 +1,6 @@
 #include "check/obligation.h"
 
+#include "calculus/definite.h"
 #include "check/evidence.h"
 #include "check/methods.h"
 #include "check/naming.h"
@@ -44,6 +45,7 @@ void obligation_clear(Obligation *obligation) {
     RELEASE(obligation->hunt.regions);
     RELEASE(obligation->hunt.strides);
     map_clear(&obligation->hunt.seen);
+    map_clear(&obligation->points_proved);
     witness_clear(&obligation->hunt.seed);
     witness_clear(&obligation->hunt.best);
 }
@@ -94,13 +96,12 @@ static void find_value(Obligation *obligation) {
     obligation->value.gain =
         is_phi ? segment_characteristic(segment, obligation->system, loop_call(outline, loop, NAME_FUNCTION))
                : iterate_value(obligation, stmt->iterate);
-    const bool in_range =
-        !segment->has_loop || has_names ||
-        (segment_ends_satisfy(segment, REL_GREATER_EQUAL, store->zero) &&
-         (outline->calculus != CALCULUS_WLP || segment_ends_satisfy(segment, REL_LESS_EQUAL, store->one)));
-    if (!in_range && term_has(obligation->value.gain, TERM_HAS_CALL))
-        obligation->value.obstacle =
-            "the iterate contains another loop, whose postexpectation may be out of range";
+    obligation->value.doubtful = !term_is_definite(store, obligation->value.gain, obligation->claim->facts);
+    const bool bounded = outline->calculus == CALCULUS_WLP && !has_names;
+    if (segment->has_loop && !(segment_ends_satisfy(segment, REL_GREATER_EQUAL, store->zero) &&
+                               (!bounded || segment_ends_satisfy(segment, REL_LESS_EQUAL, store->one))))
+        obligation->value.obstacle = "another loop enters here, and its postexpectation may be out of range; a "
+                                     "claim above that loop would set it apart";
 }
 
 bool obligation_prepare(Obligation *obligation) {

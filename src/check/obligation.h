@@ -37,7 +37,7 @@ typedef struct {
     double seconds;
     unsigned exhausted;
     long depth;
-    size_t points_done;
+    Map points_proved; /* by the ids of their predicates */
     Hunt hunt;
 } Obligation;
 

@@ -123,10 +123,13 @@ static Outcome decide_points(Census *census, const Facts *facts, size_t next) {
     if (facts_are_impossible(facts))
         return OUTCOME_PROVED;
     if (next == census->pinned.count) {
-        if (census->points++ < obligation->points_done)
+        const Term *point = facts_predicate(store, facts);
+        census->points++;
+        if (map_get(&obligation->points_proved, point->id, NULL))
             return OUTCOME_PROVED;
         const Outcome outcome = decide_point(obligation, facts);
-        obligation->points_done += outcome == OUTCOME_PROVED;
+        if (outcome == OUTCOME_PROVED && !term_failed(point))
+            map_add(&obligation->points_proved, point->id);
         return outcome;
     }
     const Term *variable = census->pinned.items[next];

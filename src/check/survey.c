@@ -2,15 +2,15 @@
  * iterates, is then optimised over the box. A few integer points are simply calculated one by one. */
 #include "check/survey.h"
 
-#include "check/envelope.h"
+#include "check/band.h"
 #include "check/extremum.h"
-#include "prove/minimise.h"
+
 #include "solve/hazard.h"
 #include "term/range.h"
 
 #include <math.h>
 
-enum { FEW_POINTS = 64, MAX_POINTS = 4096, BAND_DIGITS = 3, BAND_STEPS = 12, FIRST_ROUNDS = 4 };
+enum { FEW_POINTS = 64, MAX_POINTS = 4096, FIRST_ROUNDS = 4 };
 static const double PRINTING_DIGITS = 0.4, BAND_SHARE = 0.2, FORMULA_SHARE = 0.3, FIRST_SLICE_SECONDS = 0.1;
 
 /* The infimum of `sign` times the quantity. */
@@ -241,47 +241,6 @@ static void survey_envelope(Surveyor *surveyor, Envelope *envelope) {
     }
 }
 
-static double lowest_in(TermStore *store, const Term *term, const Facts *facts) {
-    if (term_failed(term))
-        return -INFINITY;
-    Minimiser minimiser;
-    minimiser_init(&minimiser, store, term, facts, BAND_DIGITS);
-    for (int i = 0;
-         i < BAND_STEPS && interval_digits(&minimiser.bounds) < BAND_DIGITS && minimiser_step(&minimiser);
-         i++) {
-    }
-    const double lowest = arf_get_d(minimiser.bounds.lower, ARF_RND_FLOOR);
-    minimiser_clear(&minimiser);
-    return lowest;
-}
-
-static void draw_band(const Surveyor *surveyor, const Envelope *envelope) {
-    TermStore *store = surveyor->store;
-    const Term *variable = surveyor->spans.variables.items[0];
-    const Bounds side = facts_bounds(surveyor->setting.initial, variable);
-    if (!side.lower || !side.upper)
-        return;
-    const bool by_point = bounds_count(side) <= (double)surveyor->query->band_cells;
-    const slong cells = by_point ? (slong)bounds_count(side) : (slong)surveyor->query->band_cells;
-    const Term *from = term_number(store, side.lower);
-    const Term *width = by_point
-                            ? store->one
-                            : term_divide(store, term_subtract(store, term_number(store, side.upper), from),
-                                          term_integer(store, cells));
-    for (slong i = 0; i < cells && !budget_spent(store->budget); i++, from = term_add(store, from, width)) {
-        const Term *to = by_point ? from : term_add(store, from, width);
-        if (term_failed(to))
-            return;
-        const Facts *cell = facts_restrict(store, surveyor->setting.initial, variable,
-                                           (Bounds){.lower = from->number, .upper = to->number});
-        const double lower = lowest_in(store, envelope->lower, cell);
-        const double upper = -lowest_in(store, term_negate(store, envelope->upper), cell);
-        if (lower <= upper)
-            PUSH(surveyor->result->band,
-                 (BandCell){fmpq_get_d(from->number), fmpq_get_d(to->number), lower, upper});
-    }
-}
-
 static void survey_formula(Surveyor *surveyor) {
     const Setting *setting = &surveyor->setting;
     Budget *budget = surveyor->store->budget;
@@ -302,7 +261,8 @@ static void survey_formula(Surveyor *surveyor) {
         survey_envelope(surveyor, &envelope);
         budget_leave(budget, slice);
         if (surveyor->query->band_cells)
-            draw_band(surveyor, &envelope);
+            draw_band(surveyor->result, &envelope, surveyor->spans.variables.items[0],
+                      surveyor->query->band_cells);
     }
     const char *obstacle = term_failed(envelope.lower)
                                ? "the quantity has not been shown to have a value at every input"

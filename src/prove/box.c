@@ -136,6 +136,8 @@ static const Term *derivative(const Setting *setting, const Term *term, const Te
         return term_derivative(store, term, variable);
     /* The chain rule, with the outermost draw as an inner function. */
     const Term *mark = term_fresh(store, "draw"), *outer = term_replace(store, term, draw, mark);
+    if (outer == term)
+        return store->failed;
     Setting marked = *setting;
     marked.box = facts_restrict(store, setting->box, mark, term_bounds(store, draw, setting->box));
     const Term *through =

@@ -4,10 +4,11 @@
 
 #include "prove/witness.h"
 
+#include <z3.h>
+
 /* {0} has no context yet. */
 typedef struct {
-    struct _Z3_context
-        *context;    /* NOLINT(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): Z3's name */
+    Z3_context context;
     size_t formulas; /* how many it has been given, all of which it keeps */
 } Smt;
 void smt_clear(Smt *smt);
