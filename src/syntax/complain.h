@@ -9,8 +9,8 @@
 #define EXPECTED_OPERATOR "an operator"
 #define DECIMAL_COMMA "write a decimal point, not a comma, and no separator of thousands"
 
-/* Each adds an error about the reader's current token. */
-void complain_of_token(Reader *reader, const char *const *expected, size_t count);
+/* Each adds an error about the reader's current token. The names are of what could have stood there. */
+void complain_of_token(Reader *reader, const char *const *names, size_t count);
 void complain_of_character(Reader *reader);
 
 #endif
