@@ -42,6 +42,9 @@ SignSplit sign_split_smooth(const Setting *setting, const Term *f) {
                    : plain;
     /* By linearity, f = (f + g) - g for any g >= -f of finite preexpectation. f^2 + 1 is always above -f. */
     const fmpq *floor = term_bounds(store, f, setting->program->after).lower;
+    if (floor &&
+        fmpq_sgn(floor) >= 0) /* g must not be negative; the test of the sign may have been cut short */
+        return (SignSplit){.plus = f, .minus = store->zero};
     const Term *g = floor ? term_negate(store, term_unary(store, FUNCTION_FLOOR, term_number(store, floor)))
                           : term_add(store, term_power(store, f, 2), store->one);
     return (SignSplit){.plus = term_add(store, f, g), .minus = g, .needs_finite = !floor};
