@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MAX_QUESTIONS = 6, SPARE_SECONDS = 10 };
+enum { MAX_QUESTIONS = 10, SPARE_SECONDS = 10 };
 
 typedef struct {
     const char *name;
@@ -24,6 +24,7 @@ static const Named ALWAYS[] = {
 static const Named SOMETIMES[] = {
     {"limits", limits_overlap, false},
     {"early stop", early_stop_overlaps, false},
+    {"early stop", early_stop_overlaps, false},
     {"wp and wlp", wp_is_below_wlp, false},
     {"linearity", wp_is_linear, false},
     {"monotone iterates", iterates_are_monotone, true},
@@ -37,7 +38,7 @@ static const Named SOMETIMES[] = {
     {"step count", step_count_agrees, false},
     {"hints", hints_do_no_harm, true},
     {"range", range_contains_value, false},
-    {"range", range_contains_value, false},
+    {"bins", bins_fit_cwp, false},
     {"derivation", derivation_is_proved, false},
     {"verdict", verdict_fits_value, false},
     {"verdict", verdict_fits_value, false},

@@ -1,4 +1,5 @@
 #include "check/survey.h"
+#include "posterior/posterior.h"
 #include "property/properties.h"
 #include "run/rewrite.h"
 
@@ -27,8 +28,8 @@ void limits_overlap(Trial *trial) {
 
 void early_stop_overlaps(Trial *trial) {
     const Allowance allowance = trial->allowance;
-    for (int i = 0; i < 3; i++) {
-        trial->allowance.polls = 1 + below(trial, (size_t)4 << below(trial, 12));
+    for (size_t range = 2; range < 5000; range *= 3) {
+        trial->allowance.polls = 1 + below(trial, range);
         expect_same_value(trial, trial_format(trial, "stopped after %d polls", (int)trial->allowance.polls),
                           trial->query);
     }
@@ -197,7 +198,8 @@ static void run_survey(Trial *trial, Attempt *attempt, void *context) {
     const SurveyQuery *query = context;
     Survey result;
     survey_init(&result);
-    if (survey(&result, &attempt->workspace, &attempt->diagnostics, query)) {
+    if (survey(&result, &attempt->workspace, &attempt->diagnostics, query) &&
+        result.answer.status != STATUS_UNDEFINED) {
         const char *what = trial_format(trial, "an extreme over %s", query->spans[0].name);
         expect_ordered(trial, what, trial_keep(trial, &result.infimum.value).bounds, trial->reply.bounds);
         expect_ordered(trial, what, trial->reply.bounds, trial_keep(trial, &result.supremum.value).bounds);
@@ -215,4 +217,43 @@ void range_contains_value(Trial *trial) {
     query.spans = &(Span){input->name, trial_expr(trial, trial_format(trial, "%s - [%s > 0]", value, value)),
                           trial_expr(trial, trial_format(trial, "%s + 2", value))};
     trial_attempt(trial, run_survey, &query);
+}
+
+typedef struct {
+    PosteriorQuery query;
+    const char *event; /* of one bin */
+    Interval *mass;
+} BinRequest;
+
+static const char *rational_text(Trial *trial, const fmpq *number) {
+    return reading_printed_expr(&trial->reading, expr_number(&trial->reading.arena, number));
+}
+
+static void run_posterior(Trial *trial, Attempt *attempt, void *context) {
+    BinRequest *request = context;
+    Posterior result;
+    posterior_init(&result);
+    if (posterior_solve(&result, &attempt->workspace, &attempt->diagnostics, &request->query) &&
+        result.bins.count > 0) {
+        const PosteriorBin *bin = &result.bins.items[below(trial, result.bins.count)];
+        const char *name = request->query.query.post->name;
+        const char *from = rational_text(trial, bin->from);
+        request->event = fmpq_equal(bin->from, bin->to) ? trial_format(trial, "[%s = %s]", name, from)
+                                                        : trial_format(trial, "[%s <= %s < %s]", from, name,
+                                                                       rational_text(trial, bin->to));
+        interval_set(request->mass, &bin->mass);
+    }
+    posterior_clear(&result);
+}
+
+void bins_fit_cwp(Trial *trial) {
+    if (is_demonic(trial))
+        return;
+    BinRequest request = {{trial_query(trial, QUANTITY_CWP, trial_phrase(trial, "$v")), trial_expr(trial, "-1"),
+                           trial_expr(trial, "3"), 4},
+                          .mass = trial_interval(trial)};
+    request.query.query.digits = 4;
+    trial_attempt(trial, run_posterior, &request);
+    if (request.event)
+        expect_overlap(trial, request.event, request.mass, value_of(trial, QUANTITY_CWP, request.event));
 }

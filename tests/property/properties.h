@@ -13,7 +13,7 @@ Property agrees_with_sampling, agrees_with_enumeration, step_count_agrees, formu
 /* laws.c: agreement between different questions. */
 Property limits_overlap, early_stop_overlaps, wp_is_below_wlp, wp_is_linear, iterates_are_monotone;
 Property noscore_keeps_value, core_keeps_value, unrolling_gives_iterate, symbolic_answer_fits, hints_do_no_harm;
-Property peeling_keeps_value, cwp_is_the_ratio, range_contains_value;
+Property peeling_keeps_value, cwp_is_the_ratio, range_contains_value, bins_fit_cwp;
 
 /* verdicts.c: the checker. */
 Property derivation_is_proved, verdict_fits_value;
