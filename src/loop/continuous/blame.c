@@ -6,7 +6,7 @@ enum { MAX_NODES = 1 << 18, MAX_BORDERS = 1 << 15, MAX_BREAKS_PER_AXIS = 1024 };
 
 /* An error within this of a cell's values is put down to rounding, which smaller cells do not lessen. */
 static const double ROUNDING_LEVEL = 0x1p-45;
-static const double MAX_DEPTH = 600, LEAST_NEGLIGIBLE = 1e-270;
+static const double FAR_SHORT = 1e6, MAX_DEPTH = 600, LEAST_NEGLIGIBLE = 1e-270;
 
 /* The size of the last two coefficients along each axis. */
 static void trailing_sizes(double *sizes, const double *tile, int order, int axes) {
@@ -126,9 +126,11 @@ static bool extend_meshes(const Blame *blame, double goal) {
         for (int a = 0; a < grids->scheme.stages.items[i].axis_count; a++) {
             Mesh *mesh = &grids->meshes[i][a];
             size_t count = mesh->borders.count;
-            for (int upward = 0; upward < 2 && count > 0 && count < MAX_BORDERS; upward++)
-                if (blame->meshes[i][a].cells[upward ? blame->meshes[i][a].cell_count - 1 : 0] > share)
-                    layout_extend(mesh, upward);
+            for (int upward = 0; upward < 2 && count > 0 && count < MAX_BORDERS; upward++) {
+                double amount = blame->meshes[i][a].cells[upward ? blame->meshes[i][a].cell_count - 1 : 0];
+                if (amount > share)
+                    layout_extend(mesh, upward, amount > FAR_SHORT * share && !grids->sheared ? 3 : 1);
+            }
             changed |= mesh->borders.count > count;
         }
     return changed;

@@ -114,11 +114,17 @@ static const Term *bounded_numerically(TermStore *store, const Term *mean) {
     return mean;
 }
 
-/* Bounds the mean of the weight times the exponential of the rise. */
-static const Term *mean_growth(const Search *search, size_t index, const Move *move) {
+/* The weight times the exponential of the rise. */
+static const Term *growth_of(const Search *search, size_t index, const Move *move) {
     TermStore *store = search->scheme->store;
     const Term *rise = ceiling_rise(search->ceilings, &search->ceiling, index, move);
-    const Term *growth = term_multiply(store, move->weight, term_unary(store, FUNCTION_EXP, rise));
+    return term_multiply(store, move->weight, term_unary(store, FUNCTION_EXP, rise));
+}
+
+/* Bounds the mean of that. */
+static const Term *mean_growth(const Search *search, size_t index, const Move *move) {
+    TermStore *store = search->scheme->store;
+    const Term *growth = growth_of(search, index, move);
     if (!move->draw)
         return growth;
     const Facts *facts =
@@ -126,6 +132,17 @@ static const Term *mean_growth(const Search *search, size_t index, const Move *m
     const Term *mean = term_draw(store, move->distribution, move->parameters, move->draw, growth);
     mean = integrate_exactly(store, mean, facts);
     return term_has(mean, TERM_HAS_DRAW) && mean->variable_count == 0 ? bounded_numerically(store, mean) : mean;
+}
+
+/* A mean is at most the supremum, which is easier to bound than some formulas for the mean are. */
+static double log_worst_growth(const Search *search, size_t index, const Situation *situation, size_t m) {
+    TermStore *store = search->scheme->store;
+    const Move *move = &search->scheme->stages.items[index].moves.items[m];
+    const Facts *facts = facts_assume(store, situation->facts, move_support(store, move));
+    return move->draw
+               ? log_supremum(
+                     store, term_multiply(store, situation->factors[m], growth_of(search, index, move)), facts)
+               : INFINITY;
 }
 
 static void weigh_situation(Situation *situation, const Search *search, size_t index,
@@ -138,6 +155,9 @@ static void weigh_situation(Situation *situation, const Search *search, size_t i
     for (size_t m = 0; m < search->scheme->stages.items[index].moves.count; m++) {
         const Term *weight = term_multiply(store, situation->factors[m], growths[m]);
         situation->log_weights[m] = log_supremum(store, weight, situation->facts);
+        if (situation->log_weights[m] > 0)
+            situation->log_weights[m] =
+                fmin(situation->log_weights[m], log_worst_growth(search, index, situation, m));
         total = term_add(store, total, weight);
     }
     /* Rounding would lose a sum of exactly 1. */

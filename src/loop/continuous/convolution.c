@@ -9,7 +9,7 @@
 #include "term/simplify.h"
 #include "term/theory.h"
 
-enum { MAX_BANDS = 32, BISECTIONS = 50 };
+enum { MAX_BANDS = 32, BISECTIONS = 50, REACH_BITS = 10 };
 
 bool rational_line(const fmpq **slope, const fmpq **offset, const Term *term, const Term *variable) {
     static const fmpq zero = {0, 1}, one = {1, 1};
@@ -119,6 +119,8 @@ typedef struct {
 } Row;
 
 static Cheb over_piece(const Row *row, const Term *term, Extent draw) {
+    if (term->kind == TERM_NUMBER)
+        return cheb_of_rational(term->number);
     Valuation valuation = {.limit = 2 * row->shelf->order};
     valuation_bind(&valuation, row->convolution->draw, cheb_of_extent(draw), NULL);
     if (row->convolution->x)
@@ -140,10 +142,12 @@ static bool find_reach(Row *row) {
     const Term *arg = row->convolution->arg;
     Extent reach = extent_hull(extent_over_piece(row, arg, (Extent){row->kept.lower, row->kept.lower}),
                                extent_over_piece(row, arg, (Extent){row->kept.upper, row->kept.upper}));
-    if (!extent_is_finite(reach))
+    if (!(reach.lower > -1e100 && reach.upper < 1e100))
         return false;
-    rational_from_double(&row->reach.lower, below(reach.lower));
-    rational_from_double(&row->reach.upper, above(reach.upper));
+    /* Short fractions are quicker to compute with. */
+    double unit = ldexp(1, ilogb(above(reach.upper) - below(reach.lower)) - REACH_BITS);
+    rational_from_double(&row->reach.lower, floor(below(reach.lower) / unit) * unit);
+    rational_from_double(&row->reach.upper, ceil(above(reach.upper) / unit) * unit);
     return true;
 }
 

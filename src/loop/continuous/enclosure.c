@@ -293,6 +293,7 @@ bool enclosure_improve(Enclosure *enclosure, Accuracy accuracy) {
     bool useful = true;
     if (finish_proofs(enclosure, &blame)) {
         blame_add_blocking(&blame, &round->plan, enclosure->goal);
+        enclosure->grids.stuck_rounds += round->solution.stuck;
         enclosure->solved_work = plan_work(&round->plan);
         enclosure->obstacle = describe(enclosure, &blame, &round->solution);
         enclosure->idle_rounds = round->narrowed ? 0 : enclosure->idle_rounds + 1;

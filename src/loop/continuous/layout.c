@@ -6,7 +6,7 @@
 
 enum {
     MAX_FIRST_CELLS = 256,
-    MAX_NEW_CELLS = 128,
+    MAX_NEW_CELLS = 384,
     MAX_SKETCH_LINKS = 12,
     MAX_GUARDS = 4096,
     EARLY_JUMPS = 4,
@@ -163,14 +163,16 @@ static void start_mesh(Grids *grids, size_t index, int axis, Sketch sketch) {
         fmpq_set(&mesh->anchor, sketch.anchor);
     fmpq_abs(&mesh->step, sketch.shift ? sketch.shift : grids->scheme.store->one->number);
     double power = round(log2(step / rational_to_double(&mesh->step)));
-    power = sketch.shift && power == 1 ? 0 : power; /* worth twice the cells, since no fitting is needed */
+    power =
+        sketch.shift && power > 0 && power <= 2 ? 0 : power; /* worth more cells, since no fitting is needed */
+    mesh->keeps_step = sketch.shift && power <= 0;
     scale_step(&mesh->step, &mesh->step, (slong)fmax(-900, fmin(900, power)));
     insert_lattice(mesh, &mesh->step, range, NOWHERE);
     mesh->reach = NOWHERE;
     Bounds bounds = facts_bounds(stage->facts, stage_axis(stage, axis));
     const fmpq *ends[] = {bounds.lower, bounds.upper};
     for (int i = 0; i < 2; i++)
-        if (ends[i] && stage->roles[stage->axes[axis]] == COORDINATE_AXIS && mesh_holds(mesh, ends[i]))
+        if (ends[i] && mesh_holds(mesh, ends[i]))
             mesh_insert(mesh, ends[i], false);
 }
 
@@ -221,14 +223,15 @@ void layout_start(Grids *grids) {
     breaks_clear(&guards);
 }
 
-void layout_extend(Mesh *mesh, bool upward) {
+void layout_extend(Mesh *mesh, bool upward, double times) {
     Extent range = mesh_range(mesh);
-    double step = rational_to_double(&mesh->step), growth = fmax(range.upper - range.lower, 4 * step);
+    double step = rational_to_double(&mesh->step), growth = times * fmax(range.upper - range.lower, 4 * step);
     if (growth > 1e100)
         return;
     fmpq_t wider;
     fmpq_init(wider);
-    scale_step(wider, &mesh->step, (slong)fmax(0, ceil(log2(growth / step / MAX_NEW_CELLS))));
+    scale_step(wider, &mesh->step,
+               (slong)fmax(0, ceil(log2(growth / step / MAX_NEW_CELLS / (mesh->keeps_step ? 8 : 1)))));
     insert_lattice(mesh, wider,
                    upward ? (Extent){range.upper, range.upper + growth}
                           : (Extent){range.lower - growth, range.lower},

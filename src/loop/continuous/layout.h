@@ -6,8 +6,8 @@
 
 /* Gives a mesh to each stage that has a node and no mesh yet, and puts the guards on borders. */
 void layout_start(Grids *grids);
-/* About doubles the range of a mesh, downward or upward. */
-void layout_extend(Mesh *mesh, bool upward);
+/* Adds about so many times its range to a mesh, downward or upward. */
+void layout_extend(Mesh *mesh, bool upward, double times);
 /* Divides each bounded cell whose excess is more than 1, in a way that suits how much more it is. The breaks
  * are those of this mesh, in order. Returns whether the mesh has changed. */
 bool layout_divide(Mesh *mesh, const double *excess, const Break *breaks, size_t break_count, int order);

@@ -9,6 +9,7 @@
 typedef struct {
     VECTOR(fmpq) borders; /* ascending; at least two */
     fmpq anchor, step;    /* new borders are preferably at anchor + step * a binary fraction */
+    bool keeps_step;      /* a loop shifts by whole steps, so wider cells would have to be fitted */
     Extent reach;         /* contains every value that is looked up */
 } Mesh;
 

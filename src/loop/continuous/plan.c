@@ -15,7 +15,7 @@ enum {
 /* Stands in for a ceiling that is not known, in deciding what is negligible. */
 static const double GUESSED_CEILING = 1e3;
 /* The flow around a cycle is followed until this little of it is left. */
-static const double SETTLED_FLOW = 1e-3;
+static const double SETTLED_FLOW = 1e-4;
 /* Under a shear, errors travel further than the flow does. */
 static const double SHEARED_CAUTION = 1e-3;
 static const size_t MOST_BYTES = (size_t)1400 << 20;
@@ -133,7 +133,7 @@ static bool must_stop(Plan *plan) {
 static size_t push(Plan *plan, Cell *cell) {
     double worth = cell->pending * (cell->ceiling < INFINITY ? cell->ceiling : GUESSED_CEILING);
     if (!(worth > plan->grids->negligible * (plan->grids->sheared ? SHEARED_CAUTION : 1) &&
-          cell->pending > SETTLED_FLOW * SETTLED_FLOW * cell->flow))
+          cell->pending > SETTLED_FLOW * cell->flow))
         return 0;
     if (cell->state == CELL_SKIPPED && !must_stop(plan))
         activate(plan, cell);

@@ -19,6 +19,7 @@ typedef struct {
     double negligible;        /* a cell is left out if its flow times its ceiling is less */
     size_t node_limit;
     bool sheared;          /* on some loop, one axis is made from several */
+    int stuck_rounds;      /* how often the widths could not be proved */
     bool all_states_found; /* every node is expanded */
 } Grids;
 

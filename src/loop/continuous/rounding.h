@@ -49,6 +49,8 @@ static inline bool extent_is_finite(Extent x) {
 
 /* The nearest double. */
 static inline double rational_to_double(const fmpq_t x) {
+    if (fmpz_bits(fmpq_numref(x)) <= DBL_MANT_DIG && fmpz_bits(fmpq_denref(x)) <= DBL_MANT_DIG)
+        return fmpz_get_d(fmpq_numref(x)) / fmpz_get_d(fmpq_denref(x));
     arf_t rounded;
     arf_init(rounded);
     arf_set_fmpq(rounded, x, DBL_MANT_DIG, ARF_RND_NEAR);

@@ -1,5 +1,6 @@
 #include "loop/continuous/verify.h"
 
+#include "loop/continuous/coarse.h"
 #include "loop/continuous/gmres.h"
 
 enum { MAX_CORRECTIONS = 4, LEAST_DESCENTS = 24, CHEAP_DESCENT_WORK = 1 << 22, MAX_HALVINGS = 4 };
@@ -18,6 +19,9 @@ typedef struct {
     double *step, *errors; /* a vector, and a number for each cell */
     unsigned flags;        /* of the linear map being solved */
     double flow;
+    const double *zeros; /* a vector, while a map is being solved */
+    Coarse coarse;
+    bool has_coarse;
 } Part;
 
 static void part_init(Part *part, const Plan *plan, size_t component) {
@@ -37,9 +41,12 @@ static void part_init(Part *part, const Plan *plan, size_t component) {
             part->cells[at] = plan->sheets[part->members[i]].cells.items[c];
             part->flow += part->cells[at++]->flow;
         }
+    part->has_coarse = part->cyclic && part->size > 0 &&
+                       coarse_init(&part->coarse, plan, part->cells, part->cell_count, part->begin);
 }
 
 static void part_clear(Part *part) {
+    coarse_clear(&part->coarse);
     free(part->cells);
     free(part->step);
     free(part->errors);
@@ -70,37 +77,46 @@ static void take_step(Part *part, const Sheaf *in, unsigned flags) {
         part->errors[c] = INFINITY;
 }
 
-/* x = K x + source, one node after another, each seeing what the earlier ones have become. */
-static void gauss_seidel(Part *part, double *x, const double *source) {
+/* Sets the step to K x. With `source`, it instead replaces x by K x + source, one node after another, each
+ * seeing what the earlier ones have become. */
+static void sweep_linearly(Part *part, double *x, const double *source) {
     Sheaf in = {.begin = part->begin, .end = part->begin + part->size};
     in.tiles = x;
     for (size_t i = 0; i < part->member_count; i++) {
         const Sheet *sheet = &part->plan->sheets[part->members[i]];
         size_t from = sheet->begin - part->begin, to = sheet->end - part->begin;
         sweep_node(part->step + from, NULL, part->plan, part->members[i], &in, part->flags);
-        for (size_t k = from; k < to; k++)
-            x[k] = part->step[k] + (source ? source[k] : 0);
+        for (size_t k = from; source && k < to; k++)
+            x[k] = part->step[k] + source[k];
     }
 }
 
+/* I - K after the coarse solve, if there is one; otherwise I less a Gauss-Seidel sweep. */
 static void apply_map(void *context, double *out, const double *in) {
     Part *part = context;
     memcpy(out, in, part->size * sizeof *out);
-    gauss_seidel(part, out, NULL);
+    if (part->has_coarse)
+        coarse_apply(&part->coarse, out);
+    sweep_linearly(part, out, part->has_coarse ? NULL : part->zeros);
     for (size_t k = 0; k < part->size; k++)
-        out[k] = in[k] - out[k];
+        out[k] = (part->has_coarse ? out[k] : in[k]) - part->step[k];
 }
 
 /* Adds to x an approximate solution of y = K y + the current step, which it uses up. */
 static void add_response(double *x, Part *part, unsigned flags, double tolerance) {
-    double *source = NEW(double, 2 * part->size), *first = source + part->size;
-    memcpy(source, part->step, part->size * sizeof *source);
+    double *response = NEW(double, 3 * part->size), *source = response + part->size;
+    part->zeros = source + part->size;
     part->flags = flags;
-    gauss_seidel(part, first, source);
-    gmres_solve(source, &(LinearMap){budget_of(part->plan), part->size, apply_map, part}, first, tolerance);
+    memcpy(part->has_coarse ? source : response, part->step, part->size * sizeof *source);
+    if (!part->has_coarse)
+        sweep_linearly(part, source, response);
+    gmres_solve(response, &(LinearMap){budget_of(part->plan), part->size, apply_map, part}, source, tolerance);
+    if (part->has_coarse)
+        coarse_apply(&part->coarse, response);
     for (size_t k = 0; k < part->size; k++)
-        x[k] += source[k];
-    free(source);
+        x[k] += response[k];
+    part->zeros = NULL;
+    free(response);
 }
 
 /* Encloses the true step minus x over a cell. */
@@ -309,6 +325,9 @@ static bool descend_far(const Solution *solution, Part *part, const double *sour
         double previous = current;
         descend(solution, part, sources);
         current = arriving_width(solution, part);
+        /* At first, dividing the cells that block the quick proof is the better remedy. */
+        if (!part->plan->grids->sheared && steps > ldexp(LEAST_DESCENTS, 2 * part->plan->grids->stuck_rounds))
+            return false;
         if ((steps > patience || current < start / 16) && !((previous - current) * steps > current / 8))
             return false;
     }
