@@ -6,7 +6,7 @@
 #include "term/simplify.h"
 
 enum { MAX_CELLS = 600, NARROW = 5 };
-static const double ATTEMPT_SECONDS = 1.5;
+static const double ATTEMPT_SECONDS = 3;
 
 typedef struct {
     const Goal *goal;

@@ -34,45 +34,58 @@ void simplex_clear(Simplex *program) {
 
 /* Rows 1 to `rows` are constraints, with the right-hand side in column 0. Row 0 holds the reduced costs, and
  * the row after the last those of the first phase. Artificial variables have no columns: `basis` is 0 for
- * them, and once one has left it never returns. */
+ * them, and once one has left it never returns. Each row is kept as integers, up to a positive factor. */
 typedef struct {
     size_t rows, columns;
-    fmpq *cells;
-    size_t *basis, *nonzero;
+    fmpz *cells;
+    size_t *basis;
     Budget *budget;
 } Tableau;
 
-static fmpq *at(const Tableau *tableau, size_t row, size_t column) {
+static fmpz *at(const Tableau *tableau, size_t row, size_t column) {
     return tableau->cells + row * (tableau->columns + 1) + column;
 }
 
+static void shorten_row(const Tableau *tableau, size_t row) {
+    const slong length = (slong)tableau->columns + 1;
+    fmpz_t content;
+    fmpz_init(content);
+    _fmpz_vec_content(content, at(tableau, row, 0), length);
+    if (fmpz_cmp_ui(content, 1) > 0)
+        _fmpz_vec_scalar_divexact_fmpz(at(tableau, row, 0), at(tableau, row, 0), length, content);
+    fmpz_clear(content);
+}
+
 static void pivot(Tableau *tableau, size_t row, size_t column) {
-    fmpq_t factor;
-    fmpq_init(factor);
-    fmpq_inv(factor, at(tableau, row, column));
-    size_t count = 0;
-    for (size_t j = 0; j <= tableau->columns; j++)
-        if (!fmpq_is_zero(at(tableau, row, j))) {
-            fmpq_mul(at(tableau, row, j), at(tableau, row, j), factor);
-            tableau->nonzero[count++] = j;
-        }
+    const slong length = (slong)tableau->columns + 1;
+    fmpz *source = at(tableau, row, 0);
+    if (fmpz_sgn(source + column) < 0)
+        _fmpz_vec_neg(source, source, length);
+    fmpz_t own, other;
+    fmpz_init(own);
+    fmpz_init(other);
     for (size_t i = 0; i <= tableau->rows + 1; i++) {
-        if (i == row || fmpq_is_zero(at(tableau, i, column)) || budget_spent(tableau->budget))
+        fmpz *target = at(tableau, i, 0);
+        if (i == row || fmpz_is_zero(target + column) || budget_spent(tableau->budget))
             continue;
-        fmpq_set(factor, at(tableau, i, column));
-        for (size_t k = 0; k < count; k++)
-            fmpq_submul(at(tableau, i, tableau->nonzero[k]), factor, at(tableau, row, tableau->nonzero[k]));
+        fmpz_gcd(own, source + column, target + column);
+        fmpz_divexact(other, target + column, own);
+        fmpz_divexact(own, source + column, own);
+        _fmpz_vec_scalar_mul_fmpz(target, target, length, own);
+        _fmpz_vec_scalar_submul_fmpz(target, source, length, other);
+        shorten_row(tableau, i);
     }
     tableau->basis[row] = column;
-    fmpq_clear(factor);
+    fmpz_clear(own);
+    fmpz_clear(other);
 }
 
 /* The steepest column, or with Bland's rule, which cannot cycle, the first; 0 at an optimum. */
 static size_t entering_column(const Tableau *tableau, size_t costs, bool bland) {
     size_t best = 0;
     for (size_t j = tableau->columns; j > 0 && !(bland && best); j--)
-        if (fmpq_sgn(at(tableau, costs, j)) < 0 &&
-            (!best || fmpq_cmp(at(tableau, costs, j), at(tableau, costs, best)) < 0))
+        if (fmpz_sgn(at(tableau, costs, j)) < 0 &&
+            (!best || fmpz_cmp(at(tableau, costs, j), at(tableau, costs, best)) < 0))
             best = j;
     return best;
 }
@@ -83,22 +96,21 @@ static bool leaves_first(const Tableau *tableau, size_t row, size_t other) {
 }
 
 static size_t leaving_row(const Tableau *tableau, size_t column) {
-    fmpq_t ratio, least;
-    fmpq_init(ratio);
-    fmpq_init(least);
+    fmpz_t ratio, least;
+    fmpz_init(ratio);
+    fmpz_init(least);
     size_t best = 0;
     for (size_t i = 1; i <= tableau->rows; i++) {
-        if (fmpq_sgn(at(tableau, i, column)) <= 0)
+        if (fmpz_sgn(at(tableau, i, column)) <= 0)
             continue;
-        fmpq_div(ratio, at(tableau, i, 0), at(tableau, i, column));
-        const int order = best ? fmpq_cmp(ratio, least) : -1;
-        if (order < 0 || (order == 0 && leaves_first(tableau, i, best))) {
+        fmpz_mul(ratio, at(tableau, i, 0), at(tableau, best, column));
+        fmpz_mul(least, at(tableau, best, 0), at(tableau, i, column));
+        const int order = best ? fmpz_cmp(ratio, least) : -1;
+        if (order < 0 || (order == 0 && leaves_first(tableau, i, best)))
             best = i;
-            fmpq_swap(least, ratio);
-        }
     }
-    fmpq_clear(ratio);
-    fmpq_clear(least);
+    fmpz_clear(ratio);
+    fmpz_clear(least);
     return best;
 }
 
@@ -106,12 +118,12 @@ static bool descend(Tableau *tableau, size_t costs) {
     size_t stalled = 0;
     while (!budget_spent(tableau->budget)) {
         const size_t column = entering_column(tableau, costs, stalled > STALL_LIMIT + tableau->rows);
-        if (!column || (costs != SIMPLEX_COST && fmpq_is_zero(at(tableau, costs, 0))))
+        if (!column || (costs != SIMPLEX_COST && fmpz_is_zero(at(tableau, costs, 0))))
             return true;
         const size_t row = leaving_row(tableau, column);
         if (!row)
             return false;
-        stalled = fmpq_is_zero(at(tableau, row, 0)) ? stalled + 1 : 0;
+        stalled = fmpz_is_zero(at(tableau, row, 0)) ? stalled + 1 : 0;
         pivot(tableau, row, column);
     }
     return false;
@@ -120,7 +132,7 @@ static bool descend(Tableau *tableau, size_t costs) {
 static size_t column_height(const Tableau *tableau, size_t column) {
     size_t height = 0;
     for (size_t i = 1; i <= tableau->rows; i++)
-        height += !fmpq_is_zero(at(tableau, i, column));
+        height += !fmpz_is_zero(at(tableau, i, column));
     return height;
 }
 
@@ -130,11 +142,11 @@ static void drop_idle_artificials(Tableau *tableau) {
     for (size_t j = 1; j <= tableau->columns; j++)
         heights[j] = column_height(tableau, j);
     for (size_t i = 1; i <= tableau->rows && !budget_spent(tableau->budget); i++) {
-        if (tableau->basis[i] || !fmpq_is_zero(at(tableau, i, 0)))
+        if (tableau->basis[i] || !fmpz_is_zero(at(tableau, i, 0)))
             continue;
         size_t best = 0;
         for (size_t j = tableau->columns; j > 0; j--)
-            if (!fmpq_is_zero(at(tableau, i, j)) && (!best || heights[j] < heights[best]))
+            if (!fmpz_is_zero(at(tableau, i, j)) && (!best || heights[j] < heights[best]))
                 best = j;
         if (best)
             pivot(tableau, i, best);
@@ -145,14 +157,14 @@ static void drop_idle_artificials(Tableau *tableau) {
 /* Makes the right-hand sides nonnegative, and the first phase minimise the sum of the artificial variables. */
 static void start_first_phase(Tableau *tableau) {
     for (size_t i = 1; i <= tableau->rows; i++) {
-        const bool negative = fmpq_sgn(at(tableau, i, 0)) < 0;
+        const bool negative = fmpz_sgn(at(tableau, i, 0)) < 0;
         for (size_t j = 0; j <= tableau->columns && !tableau->basis[i]; j++) {
-            fmpq *cell = at(tableau, i, j), *cost = at(tableau, tableau->rows + 1, j);
-            if (fmpq_is_zero(cell))
+            fmpz *cell = at(tableau, i, j), *cost = at(tableau, tableau->rows + 1, j);
+            if (fmpz_is_zero(cell))
                 continue;
             if (negative)
-                fmpq_neg(cell, cell);
-            fmpq_sub(cost, cost, cell);
+                fmpz_neg(cell, cell);
+            fmpz_sub(cost, cost, cell);
         }
     }
 }
@@ -162,7 +174,7 @@ static SimplexOutcome solve(fmpq *solution, Tableau *tableau) {
     start_first_phase(tableau);
     if (!descend(tableau, tableau->rows + 1))
         return SIMPLEX_GAVE_UP;
-    if (!fmpq_is_zero(at(tableau, tableau->rows + 1, 0)))
+    if (!fmpz_is_zero(at(tableau, tableau->rows + 1, 0)))
         return SIMPLEX_INFEASIBLE;
     drop_idle_artificials(tableau);
     if (!descend(tableau, SIMPLEX_COST))
@@ -171,8 +183,26 @@ static SimplexOutcome solve(fmpq *solution, Tableau *tableau) {
         fmpq_set_si(solution + j, j == SIMPLEX_ONE, 1);
     for (size_t i = 1; i <= tableau->rows; i++)
         if (tableau->basis[i])
-            fmpq_set(solution + tableau->basis[i], at(tableau, i, 0));
+            fmpq_set_fmpz_frac(solution + tableau->basis[i], at(tableau, i, 0),
+                               at(tableau, i, tableau->basis[i]));
     return SIMPLEX_SOLVED;
+}
+
+static void fill(const Tableau *tableau, const Simplex *program) {
+    fmpz *scales = _fmpz_vec_init((slong)program->rows + 2), *factor = scales + program->rows + 1;
+    for (size_t i = 0; i <= program->rows; i++)
+        fmpz_one(scales + i);
+    for (size_t i = 0; i < program->entries.count; i++) {
+        const SimplexEntry *entry = &program->entries.items[i];
+        fmpz_lcm(scales + entry->row, scales + entry->row, fmpq_denref(&entry->value));
+    }
+    for (size_t i = 0; i < program->entries.count; i++) {
+        const SimplexEntry *entry = &program->entries.items[i];
+        fmpz_divexact(factor, scales + entry->row, fmpq_denref(&entry->value));
+        (entry->column == SIMPLEX_ONE ? fmpz_submul : fmpz_addmul)(at(tableau, entry->row, entry->column),
+                                                                   factor, fmpq_numref(&entry->value));
+    }
+    _fmpz_vec_clear(scales, (slong)program->rows + 2);
 }
 
 SimplexOutcome simplex_minimise(fmpq *solution, const Simplex *program, Budget *budget) {
@@ -181,18 +211,12 @@ SimplexOutcome simplex_minimise(fmpq *solution, const Simplex *program, Budget *
         return SIMPLEX_GAVE_UP;
     Tableau tableau = {.rows = program->rows,
                        .columns = program->columns,
-                       .cells = _fmpq_vec_init((slong)size),
+                       .cells = _fmpz_vec_init((slong)size),
                        .basis = NEW(size_t, program->rows + 1),
-                       .nonzero = NEW(size_t, program->columns + 1),
                        .budget = budget};
-    for (size_t i = 0; i < program->entries.count; i++) {
-        const SimplexEntry *entry = &program->entries.items[i];
-        fmpq *cell = at(&tableau, entry->row, entry->column);
-        (entry->column == SIMPLEX_ONE ? fmpq_sub : fmpq_add)(cell, cell, &entry->value);
-    }
+    fill(&tableau, program);
     const SimplexOutcome outcome = solve(solution, &tableau);
-    _fmpq_vec_clear(tableau.cells, (slong)size);
+    _fmpz_vec_clear(tableau.cells, (slong)size);
     free(tableau.basis);
-    free(tableau.nonzero);
     return outcome;
 }
