@@ -10,7 +10,7 @@
 
 #include <math.h>
 
-enum { GUARD_DIGITS = 4, SIMPLE_BITS = 16 };
+enum { GUARD_DIGITS = 2, SIMPLE_BITS = 16 };
 static const double PROOF_SECONDS = 0.1, FIRST_SLICE_SECONDS = 0.3, SLICE_GROWTH = 3;
 
 /* Fixes each variable in which the term is monotone at the end where the term is least. */

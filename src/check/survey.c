@@ -7,6 +7,7 @@
 
 #include "solve/hazard.h"
 #include "term/range.h"
+#include "term/rewrite.h"
 
 #include <math.h>
 
@@ -70,6 +71,24 @@ static void report_progress(void *context, const Estimate *estimate) {
     interval_clear(&bounds);
 }
 
+/* Assumptions may cut states out of the box. They may also speak of inputs that are fixed. */
+static bool is_allowed(const Surveyor *surveyor, const Witness *state) {
+    Witness whole = {0};
+    witness_copy(&whole, state);
+    witness_cover_facts(&whole, surveyor->store, surveyor->setting.initial);
+    const bool allowed = witness_satisfies(surveyor->store, &whole, surveyor->setting.initial);
+    witness_clear(&whole);
+    return allowed;
+}
+
+static bool is_excluded(const Surveyor *surveyor, const Witness *state) {
+    const Setting *setting = &surveyor->setting;
+    TermStore *store = surveyor->store;
+    const Term *assumed = witness_apply(store, state, facts_predicate(store, setting->initial));
+    return term_substitute(store, assumed, setting->inputs.count, setting->inputs.items,
+                           setting->values.items) == store->zero;
+}
+
 /* The calculator, with the spans' inputs at the state. */
 static void calculate(Answer *answer, Surveyor *surveyor, const Witness *state) {
     Query query = surveyor->query->query;
@@ -84,7 +103,7 @@ static void calculate(Answer *answer, Surveyor *surveyor, const Witness *state) 
     query.observer = NULL;
     query.digits++;
     Diagnostics ignored = {0};
-    bool complete = witness_satisfies(surveyor->store, state, surveyor->setting.initial);
+    bool complete = is_allowed(surveyor, state);
     for (size_t i = 0; i < inputs.count; i++)
         complete &= inputs.items[i].value != NULL;
     if (!complete || !solve(answer, surveyor->setting.workspace, &ignored, &query) ||
@@ -157,8 +176,7 @@ static void survey_points(Surveyor *surveyor, slong count) {
     slong index = 0;
     for (; index < count && !budget_spent(store->budget); index++) {
         set_point(&surveyor->spans, surveyor, index);
-        if (witness_apply(store, &surveyor->spans, facts_predicate(store, surveyor->setting.initial)) ==
-            store->zero)
+        if (is_excluded(surveyor, &surveyor->spans))
             continue;
         Answer answer;
         answer_init(&answer);

@@ -3,17 +3,21 @@
  * way, so a term that touches 0 to a higher order on a face is still seen to be nonnegative. */
 #include "prove/box.h"
 
-#include "prove/evaluate.h"
+#include "integrate/axis.h"
+#include "prove/split.h"
 #include "term/polynomial.h"
 #include "term/range.h"
 #include "term/rewrite.h"
+#include "term/simplify.h"
+#include "term/theory.h"
 
 enum { MAX_DERIVATIVE_SIZE = 20000, GUARD_BITS = 32, BITS_PER_DIGIT = 4 };
 
 typedef struct {
     TermStore *store;
     const Facts *box;
-    int digits;
+    Values *values;
+
     slong precision;
 } Setting;
 
@@ -76,43 +80,94 @@ static bool is_regular(const Setting *setting, const Term *node, const Term *var
 
 static const Term *derivative(const Setting *setting, const Term *term, const Term *variable);
 
+/* For a body b p with b bounded and p a polynomial: |E[b p]| <= sup |b| sqrt(E[p^2]), and the latter is exact.
+ */
+static Bounds draw_bounds(const Setting *setting, const Term *draw) {
+    TermStore *store = setting->store;
+    const Bounds plain = term_bounds(store, draw, setting->box);
+    if (plain.lower && plain.upper)
+        return plain;
+    const Facts *inside = facts_inside(store, setting->box, draw);
+    const Term *body = term_body(draw), *size = store->one, *rest = store->one;
+    if (body->kind == TERM_SUM && body->count == 1 && fmpq_is_zero(body->number)) {
+        rest = term_number(store, body->coefficients);
+        body = body->args[0];
+    }
+    for (size_t i = 0; i < factor_count(body); i++) {
+        const Term *factor = term_power(store, factor_base(body, i), factor_power(body, i));
+        const fmpq *bound = term_bounds(store, term_unary(store, FUNCTION_ABS, factor), inside).upper;
+        size = bound ? term_multiply(store, size, term_number(store, bound)) : size;
+        rest = bound ? rest : term_multiply(store, rest, factor);
+    }
+    const Term *square = term_reduce(
+        store, term_rebind(store, draw, draw->args, draw->bound, term_power(store, rest, 2)), setting->box);
+    const Term *reach = term_multiply(store, size, term_unary(store, FUNCTION_SQRT, square));
+    const fmpq *upper = term_failed(reach) ? NULL : term_bounds(store, reach, setting->box).upper;
+    const Term *least = upper ? term_negate(store, term_number(store, upper)) : store->failed;
+    return term_failed(least) ? plain
+                              : (Bounds){.lower = plain.lower ? plain.lower : least->number,
+                                         .upper = plain.upper ? plain.upper : upper};
+}
+
+static void plain_range(Interval *out, const Setting *setting, const Term *term) {
+    TermStore *store = setting->store;
+    term_range(out, store, term, setting->box, setting->precision);
+    if (interval_is_finite(out) || !term_has(term, TERM_HAS_DRAW))
+        return;
+    TermList nodes = goal_nodes(&(Goal){.left = term, .right = store->zero});
+    const Facts *facts = setting->box;
+    for (size_t i = 0; i < nodes.count; i++) {
+        const Bounds bounds =
+            nodes.items[i]->kind == TERM_DRAW ? draw_bounds(setting, nodes.items[i]) : (Bounds){0};
+        if (bounds.lower && bounds.upper) {
+            const Term *mark = term_fresh(store, "draw");
+            facts = facts_restrict(store, facts, mark, bounds);
+            term = term_replace(store, term, nodes.items[i], mark);
+        }
+    }
+    RELEASE(nodes);
+    if (!term_failed(term))
+        term_range(out, store, term, facts, setting->precision);
+}
+
 static bool is_bounded(const Setting *setting, const Term *term) {
     Interval range;
     interval_init(&range);
-    term_range(&range, setting->store, term, setting->box, setting->precision);
+    plain_range(&range, setting, term);
     const bool finite = interval_is_finite(&range);
     interval_clear(&range);
     return finite;
 }
 
-/* A Gaussian draw, as a function of a standard one. */
-static const Term *standardise(const Setting *setting, const Term *draw) {
-    TermStore *store = setting->store;
-    if (draw->distribution != DISTRIBUTION_GAUSSIAN || !signs_within(setting, draw->args[1], REL_GREATER))
-        return draw;
-    const Term *z = term_fresh(store, "z"), *const parameters[] = {store->zero, store->one};
-    const Term *value = term_add(store, draw->args[0],
-                                 term_multiply(store, term_unary(store, FUNCTION_SQRT, draw->args[1]), z));
-    return term_draw(store, DISTRIBUTION_GAUSSIAN, parameters, z,
-                     term_substitute_one(store, term_body(draw), draw->bound, value));
+/* The slope of the logarithm of a draw's density. It fails if the variable moves the support. */
+static const Term *score(const Setting *inside, const Term *draw, const Term *variable) {
+    TermStore *store = inside->store;
+    const Distribution distribution = draw->distribution;
+    const Term *density = distribution_part(store, distribution, PART_DENSITY, draw->args, draw->bound);
+    if (distribution == DISTRIBUTION_UNIT)
+        return store->zero;
+    if (term_mentions(distribution_part(store, distribution, PART_MIN, draw->args, NULL), variable) ||
+        term_mentions(distribution_part(store, distribution, PART_MAX, draw->args, NULL), variable) ||
+        !term_holds(store, distribution_part(store, distribution, PART_VALID, draw->args, NULL), inside->box))
+        return store->failed;
+    return term_simplify(store,
+                         term_expand(store, term_divide(store, derivative(inside, density, variable), density)),
+                         inside->box);
 }
 
-/* Under the integral sign. The bounds that use it need only that the body's own slope has a sign, or a bound.
- */
+/* Under the integral sign, which Tonelli's theorem allows wherever the result has a sign or a bound. The
+ * factors of the body that do not vary stay in front. */
 static const Term *draw_derivative(const Setting *setting, const Term *draw, const Term *variable) {
     TermStore *store = setting->store;
     if (!is_bounded(setting, draw))
         return store->failed;
-    draw = standardise(setting, draw);
-    if (draw->kind != TERM_DRAW)
-        return store->failed;
-    for (size_t i = 0; i + 1 < draw->count; i++)
-        if (term_mentions(draw->args[i], variable))
-            return store->failed;
     Setting inside = *setting;
     inside.box = facts_inside(store, setting->box, draw);
+    const Parts parts = axis_factors(&(Axis){.store = store, .variable = variable}, term_body(draw));
+    const Term *slope = term_add(store, derivative(&inside, parts.tied, variable),
+                                 term_multiply(store, parts.tied, score(&inside, draw, variable)));
     return term_draw(store, draw->distribution, draw->args, draw->bound,
-                     derivative(&inside, term_body(draw), variable));
+                     term_multiply(store, parts.free, slope));
 }
 
 /* It fails unless the term is the integral of it along each line through the box. */
@@ -205,7 +260,7 @@ static void lowest_by_slopes(arf_t out, Witness *face, const Setting *setting, c
     term_range(&slope, store, term, setting->box, setting->precision);
     arf_max(out, out, slope.lower);
     if (arf_is_finite(total.lower)) {
-        enclose_closed(&slope, store, witness_apply(store, &middle, term), setting->digits);
+        values_enclose(&slope, setting->values, store, witness_apply(store, &middle, term));
         interval_add(&total, &total, &slope, setting->precision);
         arf_max(out, out, total.lower);
     }
@@ -220,7 +275,7 @@ static void lowest(arf_t out, Witness *face, const Setting *setting, const Term 
         return;
     Interval range;
     interval_init(&range);
-    term_range(&range, setting->store, term, setting->box, setting->precision);
+    plain_range(&range, setting, term);
     arf_set(out, range.lower);
     interval_clear(&range);
     if (order > 0 && arf_cmp(out, enough) < 0 && !budget_spent(setting->store->budget))
@@ -228,8 +283,9 @@ static void lowest(arf_t out, Witness *face, const Setting *setting, const Term 
 }
 
 void box_lowest(arf_t out, Witness *face, TermStore *store, const Term *term, const Facts *facts,
-                const arf_t enough, int digits) {
-    Setting setting = {.store = store, .digits = digits, .precision = BITS_PER_DIGIT * digits + GUARD_BITS};
+                const arf_t enough, Values *values) {
+    Setting setting = {
+        .store = store, .values = values, .precision = BITS_PER_DIGIT * values->digits + GUARD_BITS};
     for (size_t i = 0; i < term->variable_count; i++) {
         const Bounds side = facts_bounds(facts, term->variables[i]);
         setting.box = facts_restrict(store, setting.box, term->variables[i],

@@ -41,6 +41,31 @@ void enclose_closed(Interval *out, TermStore *store, const Term *term, int digit
     estimate_clear(&estimate);
 }
 
+void values_clear(Values *values) {
+    for (size_t i = 0; i < values->known.count; i++)
+        interval_clear(&values->known.items[i]);
+    RELEASE(values->known);
+    map_clear(&values->places);
+}
+
+void values_enclose(Interval *out, Values *values, TermStore *store, const Term *term) {
+    uint64_t place;
+    if (map_get(&values->places, term->id, &place)) {
+        interval_set(out, &values->known.items[place]);
+    } else if (term_has(term, BINDERS) && map_get(&values->places, term_negate(store, term)->id, &place)) {
+        interval_negate(out, &values->known.items[place]);
+    } else {
+        enclose_closed(out, store, term, values->digits);
+        if (!term_has(term, BINDERS))
+            return;
+        Interval copy;
+        interval_init(&copy);
+        interval_set(&copy, out);
+        map_put(&values->places, term->id, values->known.count);
+        PUSH(values->known, copy);
+    }
+}
+
 Relation compare_intervals(const Interval *a, const Interval *b) {
     return (arf_cmp(a->lower, b->upper) < 0 ? REL_LESS : REL_NONE) |
            (interval_overlaps(a, b) ? REL_EQUAL : REL_NONE) |

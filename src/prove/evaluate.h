@@ -11,6 +11,17 @@ size_t term_node_count(const Term *term);
 const Term *term_reduce(TermStore *store, const Term *term, const Facts *facts);
 /* Aims at `digits` digits, or at as many places after the point. */
 void enclose_closed(Interval *out, TermStore *store, const Term *term, int digits);
+
+/* Enclosures of closed integrals, kept because they are dear. {digits} is empty. */
+typedef struct {
+    int digits;
+    VECTOR(Interval) known;
+    Map places;
+} Values;
+void values_clear(Values *values);
+/* As enclose_closed. A term and its negative are evaluated once. */
+void values_enclose(Interval *out, Values *values, TermStore *store, const Term *term);
+
 /* The outcomes of comparing a member of `a` with one of `b`. */
 Relation compare_intervals(const Interval *a, const Interval *b);
 /* The outcomes of comparing a with b that evaluation to at most `digits` digits leaves open. */

@@ -1,7 +1,7 @@
 #include "prove/minimise.h"
 
 #include "prove/box.h"
-#include "prove/evaluate.h"
+
 #include "term/simplify.h"
 
 enum { SPARE_CUTS = 80, CUTS_PER_DIGIT = 4 };
@@ -74,8 +74,8 @@ static void try_middle(Minimiser *minimiser, const Facts *facts) {
     Interval value;
     interval_init(&value);
     if (witness_satisfies(store, &state, minimiser->facts))
-        enclose_closed(&value, store, term_reduce(store, witness_apply(store, &state, minimiser->term), NULL),
-                       minimiser->digits);
+        values_enclose(&value, &minimiser->values, store,
+                       term_simplify(store, witness_apply(store, &state, minimiser->term), NULL));
     if (arf_cmp(value.upper, minimiser->bounds.upper) < 0) {
         arf_set(minimiser->bounds.upper, value.upper);
         witness_copy(&minimiser->best, &state);
@@ -112,7 +112,7 @@ static void add_cell(Minimiser *minimiser, const Cell *parent, const Facts *fact
                  .serial = minimiser->serial++};
     Witness face = {0};
     arf_init(&cell.lowest);
-    box_lowest(&cell.lowest, &face, store, cell.term, facts, minimiser->bounds.upper, minimiser->digits);
+    box_lowest(&cell.lowest, &face, store, cell.term, facts, minimiser->bounds.upper, &minimiser->values);
     arf_max(&cell.lowest, &cell.lowest, &parent->lowest);
     if (open == store->one)
         move_to_face(&cell, store, &face);
@@ -132,7 +132,7 @@ static void update_lower_bound(Minimiser *minimiser) {
 }
 
 void minimiser_init(Minimiser *minimiser, TermStore *store, const Term *term, const Facts *facts, int digits) {
-    *minimiser = (Minimiser){.store = store, .term = term, .facts = facts, .digits = digits};
+    *minimiser = (Minimiser){.store = store, .term = term, .facts = facts, .values.digits = digits};
     interval_init(&minimiser->bounds);
     witness_cover(&minimiser->best, store, term, facts);
     witness_cover_facts(&minimiser->best, store, facts);
@@ -148,6 +148,7 @@ void minimiser_clear(Minimiser *minimiser) {
     for (size_t i = 0; i < minimiser->cells.count; i++)
         arf_clear(&minimiser->cells.items[i].lowest);
     RELEASE(minimiser->cells);
+    values_clear(&minimiser->values);
     witness_clear(&minimiser->best);
     interval_clear(&minimiser->bounds);
 }
@@ -163,7 +164,7 @@ static const Term *variable_to_cut(const Minimiser *minimiser, const Cell *cell)
             PUSH(candidates, variable);
     }
     const size_t max_depth =
-        minimiser->best.variables.count * (SPARE_CUTS + CUTS_PER_DIGIT * (size_t)minimiser->digits);
+        minimiser->best.variables.count * (SPARE_CUTS + CUTS_PER_DIGIT * (size_t)minimiser->values.digits);
     const Term *chosen =
         candidates.count && cell->depth <= max_depth ? candidates.items[cell->depth % candidates.count] : NULL;
     RELEASE(candidates);

@@ -2,7 +2,7 @@
 #ifndef WPC_PROVE_MINIMISE_H
 #define WPC_PROVE_MINIMISE_H
 
-#include "base/interval.h"
+#include "prove/evaluate.h"
 #include "prove/witness.h"
 
 typedef struct {
@@ -12,7 +12,7 @@ typedef struct {
     TermStore *store;
     const Term *term;
     const Facts *facts;
-    int digits;
+    Values values;
     VECTOR(struct Cell) cells; /* a heap, lowest bound first */
     size_t serial;
 } Minimiser;

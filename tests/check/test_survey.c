@@ -58,6 +58,26 @@ START_TEST(encloses_both_ends) {
 }
 END_TEST
 
+/* The mean is greatest where the bell sits on the peak, and there it is that of 1 / (1 + Z^2). */
+START_TEST(differentiates_through_a_density) {
+    Survey result;
+    const Row row = {"z := Gaussian(x, 1)", "1/(1 + (z - sqrt(2))^2)", "0", "3", .digits = 6};
+    ck_assert(surveyed(&result, &row, EXTENT_SUPREMUM, 0));
+    assert_encloses(&result.answer.bounds, "sqrt(pi/2)*exp(1/2)*erfc(1/sqrt(2))", row.digits);
+    survey_clear(&result);
+}
+END_TEST
+
+START_TEST(assumptions_cut_points_out) {
+    Survey result;
+    const Row row = {"nat x; nat n; assume(x <= n && n = 4); while (x < n) { x := x + 1; n := n - flip(0) }",
+                     "x", "0", "9", .digits = 6};
+    ck_assert(surveyed(&result, &row, EXTENT_SUPREMUM, 0));
+    assert_encloses(&result.answer.bounds, "4", row.digits);
+    survey_clear(&result);
+}
+END_TEST
+
 START_TEST(the_band_contains_the_curve) {
     Survey result;
     ck_assert(surveyed(&result, &RANGES[0], EXTENT_SUPREMUM, 16));
@@ -92,6 +112,8 @@ END_TEST
 int main(void) {
     TCase *tests = fixture_case();
     ADD_TABLE_TEST(tests, encloses_both_ends, RANGES);
+    tcase_add_test(tests, differentiates_through_a_density);
+    tcase_add_test(tests, assumptions_cut_points_out);
     tcase_add_test(tests, the_band_contains_the_curve);
     tcase_add_test(tests, a_zero_denominator_is_not_passed_over);
     tcase_add_test(tests, every_input_needs_a_range_or_a_value);
