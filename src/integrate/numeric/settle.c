@@ -119,7 +119,7 @@ static EndSearch search_end(const Term **body, TermStore *store, const Chart *ch
     return search;
 }
 
-static bool settle(ChartList *out, TermStore *store, const Chart *chart);
+static bool settle(ChartList *out, TermStore *store, const Chart *given);
 
 /* sqrt(w^2k g) = w^k sqrt(g) for w > 0. */
 static const Term *take_out_square(void *context, const Term *node) {

@@ -159,25 +159,27 @@ static void lane_by_lane(Lanes *out, Grid *grid, const Instruction *instruction)
     lanes_set(out, lane_count(grid), grid->balls, count);
 }
 
+static void lanes_pow(Lanes *out, size_t lanes, const Lanes *base, const Lanes *exponent) {
+    Lanes log, product;
+    lanes_log(&log, lanes, base);
+    lanes_multiply(&product, lanes, &log, exponent);
+    lanes_exp(out, lanes, &product);
+}
+
 static bool lanes_function(Lanes *out, size_t lanes, Function function, const Lanes *a, const Lanes *b) {
-    if (function == FUNCTION_EXP)
-        lanes_exp(out, lanes, a);
-    else if (function == FUNCTION_SIN || function == FUNCTION_COS)
-        lanes_sine(out, lanes, a, function == FUNCTION_COS);
-    else if (function == FUNCTION_ERFC)
-        lanes_erfc(out, lanes, a);
-    else if (lanes_sign(a, lanes) <= 0)
+    bool needs_positive = function == FUNCTION_LOG || function == FUNCTION_SQRT || function == FUNCTION_POW;
+    if (needs_positive && lanes_sign(a, lanes) <= 0)
         return false;
-    else if (function == FUNCTION_LOG || function == FUNCTION_SQRT)
-        (function == FUNCTION_LOG ? lanes_log : lanes_sqrt)(out, lanes, a);
-    else if (function == FUNCTION_POW) {
-        Lanes log, product;
-        lanes_log(&log, lanes, a);
-        lanes_multiply(&product, lanes, &log, b);
-        lanes_exp(out, lanes, &product);
-    } else
-        return false;
-    return true;
+    switch (function) {
+    case FUNCTION_EXP: lanes_exp(out, lanes, a); return true;
+    case FUNCTION_SIN:
+    case FUNCTION_COS: lanes_sine(out, lanes, a, function == FUNCTION_COS); return true;
+    case FUNCTION_ERFC: lanes_erfc(out, lanes, a); return true;
+    case FUNCTION_LOG: lanes_log(out, lanes, a); return true;
+    case FUNCTION_SQRT: lanes_sqrt(out, lanes, a); return true;
+    case FUNCTION_POW: lanes_pow(out, lanes, a, b); return true;
+    default: return false;
+    }
 }
 
 static void lanes_instruction(Lanes *out, Grid *grid, const Instruction *instruction) {
