@@ -145,7 +145,8 @@ Round cubature_round(Cubature *cubature) {
     if (is_within(&cubature->value, cubature->log_scale + log_accuracy))
         return ROUND_DONE;
     size_t count = cubature->patches.count;
-    Batch batch = {cubature, {0}, log_accuracy - log_up(4 * (double)(count + 4))};
+    /* Most boxes end far below their share, since orders are rounded up. */
+    Batch batch = {cubature, {0}, log_accuracy - log_up((double)count / 4 + 8)};
     if (count < MAX_NESTED_PATCHES ||
         (count < MAX_PATCHES && 4 * count * sizeof(Job) < budget_bytes_left(cubature->setting.budget)))
         select_jobs(&batch, cubature->log_scale + log_accuracy);

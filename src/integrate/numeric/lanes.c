@@ -6,7 +6,7 @@
 /* The loops are written for the compiler to vectorise; wider instructions are chosen when the program starts.
  */
 #if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
-#define VECTORISED __attribute__((target_clones("avx2", "default")))
+#define VECTORISED __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define VECTORISED
 #endif
@@ -42,18 +42,20 @@ static const Lanes *aligned(Lanes *spare, size_t lanes, const Lanes *a, double e
     return spare;
 }
 
-VECTORISED static void normalise(Lanes *a, size_t lanes) {
-    double sizes[LANE_GROUP] = {0}, size = 0;
+/* The sum of the sizes of the lanes, roughly. It is added up by groups so that it can be vectorised. */
+static inline double total_size(const Lanes *a, size_t lanes) {
+    double sizes[LANE_GROUP] = {0};
     for (size_t i = 0; i < lanes; i += LANE_GROUP)
         for (size_t j = 0; j < LANE_GROUP; j++)
             sizes[j] += fabs(a->mid[i + j]) + a->radius[i + j];
-    for (size_t j = 0; j < LANE_GROUP; j++)
-        size += sizes[j];
+    return ((sizes[0] + sizes[4]) + (sizes[1] + sizes[5])) + ((sizes[2] + sizes[6]) + (sizes[3] + sizes[7]));
+}
+
+static void normalise(Lanes *a, size_t lanes, double size) {
     if (fabs(a->exponent) > MAX_EXPONENT) {
-        EACH_LANE(i)
-        a->radius[i] = INFINITY;
+        EACH_LANE(i) a->radius[i] = INFINITY;
         a->exponent = 0;
-    } else if (isfinite(size) && size > 0 && (size > LARGE || size < 1 / LARGE)) {
+    } else if ((size > LARGE || size < 1 / LARGE) && isfinite(size) && size > 0) {
         Lanes copy = *a;
         rescale(a, lanes, &copy, a->exponent + ilogb(size));
     }
@@ -90,6 +92,21 @@ void lanes_set(Lanes *out, size_t lanes, arb_srcptr balls, size_t count) {
     mag_clear(top);
 }
 
+void lanes_set_truth(Lanes *out, size_t lanes, bool truth) {
+    EACH_LANE(i) {
+        out->mid[i] = truth;
+        out->radius[i] = 0;
+    }
+    out->exponent = 0;
+}
+
+void lanes_spread(Lanes *a, size_t lanes) {
+    for (size_t i = LANE_GROUP; i < lanes; i += LANE_GROUP) {
+        memcpy(a->mid + i, a->mid, LANE_GROUP * sizeof *a->mid);
+        memcpy(a->radius + i, a->radius, LANE_GROUP * sizeof *a->radius);
+    }
+}
+
 static void ball_set(arb_t out, double mid, double radius, double exponent) {
     if (!isfinite(mid) || !isfinite(radius)) {
         arb_indeterminate(out);
@@ -120,8 +137,9 @@ void lanes_add(Lanes *out, size_t lanes, const Lanes *a, const Lanes *b) {
     add_aligned(out, lanes, aligned(&spare, lanes, a, exponent), aligned(&spare, lanes, b, exponent));
 }
 
-VECTORISED static void multiply(Lanes *restrict out, size_t lanes, const Lanes *restrict a,
-                                const Lanes *restrict b) {
+/* This and `invert` return the total size. */
+VECTORISED static double multiply(Lanes *restrict out, size_t lanes, const Lanes *restrict a,
+                                  const Lanes *restrict b) {
     EACH_LANE(i) {
         double mid = a->mid[i] * b->mid[i];
         double spread = fabs(a->mid[i]) * b->radius[i] + (fabs(b->mid[i]) + b->radius[i]) * a->radius[i];
@@ -129,15 +147,15 @@ VECTORISED static void multiply(Lanes *restrict out, size_t lanes, const Lanes *
         out->radius[i] = (spread + fabs(mid) * UNIT) * WIDEN + TINY;
     }
     out->exponent = a->exponent + b->exponent;
+    return total_size(out, lanes);
 }
 
 void lanes_multiply(Lanes *out, size_t lanes, const Lanes *a, const Lanes *b) {
-    multiply(out, lanes, a, b);
-    normalise(out, lanes);
+    normalise(out, lanes, multiply(out, lanes, a, b));
 }
 
 /* |1/x - 1/m| <= r / (|m| (|m| - r)). Dividing by a gap of 0 makes the radius infinite. */
-VECTORISED static void invert(Lanes *restrict out, size_t lanes, const Lanes *restrict a) {
+VECTORISED static double invert(Lanes *restrict out, size_t lanes, const Lanes *restrict a) {
     EACH_LANE(i) {
         double mid = 1 / a->mid[i], gap = fabs(a->mid[i]) - a->radius[i];
         gap = (gap + fabs(gap)) / 2;
@@ -145,6 +163,7 @@ VECTORISED static void invert(Lanes *restrict out, size_t lanes, const Lanes *re
         out->radius[i] = fabs(mid) * (a->radius[i] / gap + UNIT) * WIDEN + TINY;
     }
     out->exponent = -a->exponent;
+    return total_size(out, lanes);
 }
 
 void lanes_power(Lanes *out, size_t lanes, const Lanes *a, slong power) {
@@ -154,8 +173,7 @@ void lanes_power(Lanes *out, size_t lanes, const Lanes *a, slong power) {
         lanes_power(&part, lanes, a, rest);
     const Lanes *base = rest > 1 ? &part : a;
     if (power < 0) {
-        invert(out, lanes, base);
-        normalise(out, lanes);
+        normalise(out, lanes, invert(out, lanes, base));
     } else if (power % 2) {
         lanes_multiply(&square, lanes, base, base);
         lanes_multiply(out, lanes, &square, a);

@@ -21,6 +21,9 @@ typedef struct {
 
 /* Lane i takes balls[i], or the last of the balls if there are fewer than lanes. */
 void lanes_set(Lanes *out, size_t lanes, arb_srcptr balls, size_t count);
+void lanes_set_truth(Lanes *out, size_t lanes, bool truth);
+/* Repeats the first group of lanes. */
+void lanes_spread(Lanes *a, size_t lanes);
 void lanes_get(arb_t out, const Lanes *a, size_t lane);
 
 void lanes_add(Lanes *out, size_t lanes, const Lanes *a, const Lanes *b);

@@ -113,7 +113,7 @@ static double log_guess(Refiner *refiner, const Box *box) {
 static double order_limit(const Setting *setting, const Box *box, size_t side) {
     if (box->cell->discrete[side])
         return MAX_TERMS;
-    double limit = 14 + 2 * setting->digits;
+    double limit = 20 + 1.6 * setting->digits;
     return smaller(limit, setting->digits <= DOUBLE_DIGITS ? MAX_LANES : MAX_ORDER);
 }
 

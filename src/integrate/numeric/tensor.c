@@ -182,8 +182,7 @@ static bool lanes_function(Lanes *out, size_t lanes, Function function, const La
     }
 }
 
-static void lanes_instruction(Lanes *out, Grid *grid, const Instruction *instruction) {
-    size_t lanes = lane_count(grid);
+static void lanes_instruction(Lanes *out, size_t lanes, Grid *grid, const Instruction *instruction) {
     const Lanes *a = &grid->rows[instruction->operands[0]], *b = &grid->rows[instruction->operands[1]];
     int sign;
     switch (instruction->code) {
@@ -197,8 +196,7 @@ static void lanes_instruction(Lanes *out, Grid *grid, const Instruction *instruc
     case CODE_COMPARE:
         if ((sign = lanes_sign(a, lanes)) == 0)
             break;
-        arb_set_ui(grid->balls, (instruction->relation & (sign > 0 ? REL_GREATER : REL_LESS)) != 0);
-        lanes_set(out, lanes, grid->balls, 1);
+        lanes_set_truth(out, lanes, instruction->relation & (sign > 0 ? REL_GREATER : REL_LESS));
         return;
     case CODE_EITHER: *out = lanes_log_radius(b, lanes) < lanes_log_radius(a, lanes) ? *b : *a; return;
     case CODE_SELECT: /* A condition is 0 or 1, so one that is far below 1 in every lane is 0. */
@@ -212,19 +210,24 @@ static void lanes_instruction(Lanes *out, Grid *grid, const Instruction *instruc
 }
 
 static void row_in_doubles(arb_t out, Grid *grid) {
+    size_t lanes = lane_count(grid);
     const Tape *tape = &grid->cell->tape;
     for (size_t i = 0; i < tape->count; i++) {
         if (i % POLL_INTERVAL == 0 && budget_spent(grid->setting->budget)) {
             arb_indeterminate(out);
             return;
         }
-        if (is_stale(grid, &tape->items[i]))
-            lanes_instruction(&grid->rows[i], grid, &tape->items[i]);
+        if (!is_stale(grid, &tape->items[i]))
+            continue;
+        bool varies = tape->items[i].inputs & last_input(grid);
+        lanes_instruction(&grid->rows[i], varies ? lanes : LANE_GROUP, grid, &tape->items[i]);
+        if (!varies)
+            lanes_spread(&grid->rows[i], lanes);
     }
     grid->started = true;
     grid->changed = 0;
     Lanes weighted;
-    lanes_multiply(&weighted, lane_count(grid), &grid->rows[tape->count - 1], grid->row_weights);
+    lanes_multiply(&weighted, lanes, &grid->rows[tape->count - 1], grid->row_weights);
     lanes_total(out, &weighted, grid->orders[last_side(grid)]);
 }
 
