@@ -14,11 +14,34 @@ typedef struct {
     int trials;
 } Polisher;
 
+/* Some function that tells the args apart. */
+static const Term *as_square(void *context, const Term *node) {
+    TermStore *store = context;
+    if (node->kind != TERM_CALL)
+        return node;
+    const Term *form = term_integer(store, (slong)node->callee + 1);
+    for (size_t i = 0; i < node->count; i++)
+        form =
+            term_add(store, form, term_multiply(store, term_integer(store, 2 * (slong)i + 3), node->args[i]));
+    return term_power(store, form, 2);
+}
+
+/* Most trials fail. With a function in place of the names, a few states show that, and Z3 need not start. */
+static bool is_same(const Polisher *polisher, const Term *other) {
+    TermStore *store = polisher->outline->store;
+    Prover *prover = polisher->outline->prover;
+    const Term *term = polisher->term;
+    return (!term_has(term, TERM_HAS_CALL) ||
+            prove_within(prover, TRIAL_SECONDS, term_rewrite(store, other, TERM_HAS_CALL, as_square, store),
+                         REL_EQUAL, term_rewrite(store, term, TERM_HAS_CALL, as_square, store),
+                         polisher->facts)) &&
+           prove_within(prover, TRIAL_SECONDS, other, REL_EQUAL, term, polisher->facts);
+}
+
 static bool try_replacing(Polisher *polisher, const Term *old, const Term *replacement) {
-    const Outline *outline = polisher->outline;
-    const Term *simpler = term_replace(outline->store, polisher->term, old, replacement);
+    const Term *simpler = term_replace(polisher->outline->store, polisher->term, old, replacement);
     if (simpler == polisher->term || simpler->size > polisher->term->size || polisher->trials++ >= MAX_TRIALS ||
-        !prove_within(outline->prover, TRIAL_SECONDS, simpler, REL_EQUAL, polisher->term, polisher->facts))
+        !is_same(polisher, simpler))
         return false;
     polisher->term = simpler;
     return true;
