@@ -175,7 +175,7 @@ static bool is_definite(TermStore *store, Map *seen, const Term *term, const Fac
 
 bool term_is_definite(TermStore *store, const Term *term, const Facts *facts) {
     Map seen = {0};
-    const bool definite = is_definite(store, &seen, term, facts);
+    const bool definite = facts_are_impossible(facts) || is_definite(store, &seen, term, facts);
     map_clear(&seen);
     return definite;
 }

@@ -98,8 +98,9 @@ static void find_value(Obligation *obligation) {
                : iterate_value(obligation, stmt->iterate);
     obligation->value.doubtful = !term_is_definite(store, obligation->value.gain, obligation->claim->facts);
     const bool bounded = outline->calculus == CALCULUS_WLP && !has_names;
-    if (segment->has_loop && !(segment_ends_satisfy(segment, REL_GREATER_EQUAL, store->zero) &&
-                               (!bounded || segment_ends_satisfy(segment, REL_LESS_EQUAL, store->one))))
+    if (segment->has_loop && term_has(obligation->value.gain, TERM_HAS_CALL) &&
+        !(segment_ends_satisfy(segment, REL_GREATER_EQUAL, store->zero) &&
+          (!bounded || segment_ends_satisfy(segment, REL_LESS_EQUAL, store->one))))
         obligation->value.obstacle = "another loop enters here, and its postexpectation may be out of range; a "
                                      "claim above that loop would set it apart";
 }
