@@ -44,6 +44,9 @@ static const Example EXAMPLES[] = {
     {CALCULUS_WP, "p := U; x := 0; while (x < 1) { x += Exponential(1); score(p) }", "1", "exp(-1)", 7},
     {CALCULUS_WP, "k := 1; t := 0; while (flip(1/2)) { t += k * U; k += 1 }", "[t < 1]",
      "sum(n, 0, 30, 1 / (2^(n + 1) * factorial(n)^2))", 8},
+    /* Densities with a branch point. */
+    {CALCULUS_WP, "x := Beta(1/2, 1/2); while (flip(1/2)) x := 1 - x", "x^2", "3/8", 9},
+    {CALCULUS_WP, "x := 0; while (flip(1/2)) x += Gamma(3/2, 4)", "exp(-x)", "1 / (2 - (4/5)^(3/2))", 7},
     /* Two axes: each with its own draw, and one draw that moves both. */
     {CALCULUS_WP, "x := 0; y := 0; n := 0; while (x < 1 && y < 1) { x += U; y += U; n += 1 }", "n",
      "sum(n, 0, 30, 1 / factorial(n)^2)", 8},

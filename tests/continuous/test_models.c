@@ -154,8 +154,8 @@ START_TEST(rows_contain_their_means) {
         .draw = term_of("u"), .distribution = DRAWS[_i].distribution, .weight = term_of(DRAWS[_i].weight)};
     for (size_t i = 0; i < distribution_parameter_count(move.distribution); i++)
         move.parameters[i] = term_of(DRAWS[_i].parameters[i]);
-    Convolution convolution;
-    ck_assert(convolution_init(&convolution, fixture.store, 0, &move, term_of(DRAWS[_i].arg), term_of("x")));
+    Convolution *convolution = convolution_new(fixture.store, &move, term_of(DRAWS[_i].arg), term_of("x"));
+    ck_assert_ptr_nonnull(convolution);
     Mesh mesh = {0};
     for (int i = -50; i <= 50; i++)
         mesh_insert(&mesh, term_ratio(fixture.store, i, 2)->number, false);
@@ -163,7 +163,7 @@ START_TEST(rows_contain_their_means) {
     Shelf shelf = {.order = ORDER};
     const Span cell = {{1, 1}, {3, 2}, false, false};
     /* What lies beyond 16 is below 1e-24, far less than the rounding. */
-    const Stencil *row = convolution_row(&arena, &shelf, &convolution, &mesh, &cell, (Extent){-16, 16});
+    const Stencil *row = convolution_row(&arena, &shelf, convolution, &mesh, &cell, (Extent){-16, 16});
     ck_assert_ptr_nonnull(row);
     arb_t value;
     arb_init(value);
@@ -181,7 +181,7 @@ START_TEST(rows_contain_their_means) {
         }
     }
     arb_clear(value);
-    convolution_clear(&convolution);
+    convolution_free(convolution);
     mesh_clear(&mesh);
     shelf_clear(&shelf);
     arena_clear(&arena);

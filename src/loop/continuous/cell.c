@@ -120,13 +120,7 @@ static Cheb affine_coordinate(int *along, const Site *site, const Term *arg, con
             scale = arg->args[i] == stage_axis(site->stage, a) ? &arg->coefficients[i] : scale;
         if (!scale || span_is_point(&site->spans[a]))
             continue;
-        Span part;
-        span_init(&part);
-        span_add_scaled(&part, scale, &site->spans[a]);
-        double centre, weight;
-        span_locate(&centre, &weight, &part, window);
-        span_clear(&part);
-        Cheb line = cheb_line(a, 0, fmpq_sgn(scale) * weight);
+        Cheb line = span_share(window, scale, &site->spans[a], a);
         cheb_add(&coordinate, 1, &line);
         cheb_clear(&line);
         *along = *along == ALONG_NONE && fmpq_sgn(scale) > 0 ? a : ALONG_SEVERAL;
@@ -166,8 +160,12 @@ static void read_row(Reading *reading, const Site *site, const Link *link, Mesh 
     const Span *cell = link->read ? &site->spans[axis] : &origin;
     reading->along = span_is_point(cell) ? ALONG_NONE : axis;
     reading->coordinate = reading->along == ALONG_NONE ? cheb_constant(0, 0) : cheb_line(axis, 0, 1);
-    reading->stencil = convolution_row(&site->plan->arena, &grids->shelf, link->convolution, source, cell,
-                                       grids->cutoffs[link->caller][link->move].kept);
+    Extent kept = grids->cutoffs[link->caller][link->move].kept;
+    Arena *arena = &site->plan->arena;
+    reading->stencil = link->fringes
+                           ? fringes_row(arena, &grids->shelf, grids->scheme.store, link->fringes,
+                                         link->portion, source, cell, kept)
+                           : convolution_row(arena, &grids->shelf, link->convolution, source, cell, kept);
 }
 
 static const Reading *reading_at(const Site *site, const Link *link) {

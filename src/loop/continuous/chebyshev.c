@@ -4,6 +4,8 @@
 
 #include "base/memory.h"
 
+#include <stdint.h>
+
 static Cheb cheb_sized(const int *size) {
     Cheb result = {.size = {size[0], size[1], size[2]}};
     result.coefficients = NEW(double, cheb_count(&result));
@@ -177,9 +179,9 @@ double cheb_deposit(double *dense, int order, int axes, double scale, const Cheb
 static void shorten(Cheb *a, int limit) {
     double negligible = ROUNDOFF / 64 * coefficient_norm(a->coefficients, cheb_count(a));
     int size[MAX_AXES] = {1, 1, 1};
-    for (int i = 0; i < a->size[0]; i++)
-        for (int j = 0; j < a->size[1]; j++)
-            for (int k = 0; k < a->size[2]; k++)
+    for (int i = a->size[0] - 1; i >= 0; i--)
+        for (int j = a->size[1] - 1; j >= 0 && (i >= size[0] || j >= size[1] || a->size[2] > size[2]); j--)
+            for (int k = a->size[2] - 1; k >= 0; k--)
                 if (fabs(line_at(a, i, j)[k]) > negligible) {
                     size[0] = FLINT_MAX(size[0], i + 1);
                     size[1] = FLINT_MAX(size[1], j + 1);
@@ -190,22 +192,32 @@ static void shorten(Cheb *a, int limit) {
     resize(a, size);
 }
 
-/* to[|i + shift[0]|][|j + shift[1]|][|k + shift[2]|] += scale * a[i][j][k]; returns the sizes of the results.
- */
+typedef double Pair __attribute__((vector_size(2 * sizeof(double)), aligned(8), may_alias));
+typedef int64_t PairBits __attribute__((vector_size(2 * sizeof(double))));
+
+/* to[|k + shift|] += scale * from[k]; returns the sizes of the results. */
+static double add_shifted_line(double *to, double scale, const double *from, int count, int shift) {
+    int reflected = FLINT_MAX(0, FLINT_MIN(count, -shift)), k = count;
+    Pair results = {0};
+    for (; k - 2 >= reflected; k -= 2) {
+        Pair sums = *(Pair *)(to + k - 2 + shift) += scale * *(const Pair *)(from + k - 2);
+        results += (Pair)((PairBits)sums & INT64_MAX);
+    }
+    double total = results[0] + results[1];
+    while (k-- > 0)
+        total += fabs(to[abs(k + shift)] += scale * from[k]);
+    return total;
+}
+
+/* The same along every axis. The last one that has more than one coefficient is contiguous. */
 static double add_shifted(const Cheb *to, double scale, const Cheb *a, const int *shift) {
+    int last = to->size[2] > 1 ? 2 : to->size[1] > 1 ? 1 : 0;
     double results = 0;
-    for (int k = a->size[2] - 1; k >= 0; k--)
-        for (int i = a->size[0] - 1; i >= 0; i--) {
-            const double *from = line_at(a, i, 0) + k;
-            double *row = line_at(to, abs(i + shift[0]), 0) + abs(k + shift[2]);
-            double row_results = 0;
-            for (int j = a->size[1] - 1; j >= 0; j--) {
-                double *target = row + (size_t)abs(j + shift[1]) * to->size[2];
-                *target += scale * from[(size_t)j * a->size[2]];
-                row_results += fabs(*target);
-            }
-            results += row_results;
-        }
+    for (int i = last > 0 ? a->size[0] - 1 : 0; i >= 0; i--)
+        for (int j = last > 1 ? a->size[1] - 1 : 0; j >= 0; j--)
+            results += add_shifted_line(
+                line_at(to, last > 0 ? abs(i + shift[0]) : 0, last > 1 ? abs(j + shift[1]) : 0), scale,
+                line_at(a, i, j), a->size[last], shift[last]);
     return results;
 }
 

@@ -68,9 +68,8 @@ static const fmpq *find_drift(TermStore *store, const Convolution *convolution) 
     return slope->number;
 }
 
-bool convolution_init(Convolution *convolution, TermStore *store, size_t number, const Move *move,
-                      const Term *arg, const Term *x) {
-    *convolution = (Convolution){number, x, term_fresh(store, "y"), move->draw, .arg = arg};
+static bool find_bands(Convolution *convolution, TermStore *store, const Move *move) {
+    const Term *arg = convolution->arg, *x = convolution->x;
     const Term *offset;
     if (!term_affine(&convolution->slope, &offset, store, arg, move->draw))
         return false;
@@ -99,11 +98,23 @@ bool convolution_init(Convolution *convolution, TermStore *store, size_t number,
     return ok && !budget_spent(store->budget);
 }
 
-void convolution_clear(Convolution *convolution) {
+Convolution *convolution_new(TermStore *store, const Move *move, const Term *arg, const Term *x) {
+    Convolution *convolution = NEW(Convolution, 1);
+    *convolution = (Convolution){x, term_fresh(store, "y"), move->draw, .arg = arg};
+    if (find_bands(convolution, store, move))
+        return convolution;
+    convolution_free(convolution);
+    return NULL;
+}
+
+void convolution_free(Convolution *convolution) {
+    if (!convolution)
+        return;
     for (size_t i = 0; i < convolution->bands.count; i++)
         for (int upper = 0; upper < 2; upper++)
             RELEASE(convolution->bands.items[i].limits[upper]);
     RELEASE(convolution->bands);
+    free(convolution);
 }
 
 /* The work on one row, and then on one piece of it. */
@@ -269,7 +280,7 @@ static bool find_block(const Block **block, const Row *row, size_t cell) {
     span_init(&clipped);
     mesh_clip(&clipped, row->source, cell, &row->reach);
     Span whole = mesh_is_outer(row->source, cell) ? clipped : mesh_span(row->source, cell);
-    Integral integral = {.number = convolution->number, .variables = {convolution->x, convolution->y}};
+    Integral integral = {.number = convolution->y->id, .variables = {convolution->x, convolution->y}};
     integral.negated = row->falling;
     for (size_t b = 0; b < convolution->bands.count && !span_is_point(&clipped); b++)
         add_integrand(&integral, row, &convolution->bands.items[b], &whole);
@@ -323,5 +334,5 @@ const Stencil *convolution_row(Arena *arena, Shelf *shelf, const Convolution *co
     }
     mesh_clear(&cuts);
     span_clear(&row.reach);
-    return ok ? ARENA_COPY(arena, (&(Stencil){count, pieces}), 1) : NULL;
+    return ok ? ARENA_COPY(arena, (&(Stencil){count, pieces, NULL}), 1) : NULL;
 }

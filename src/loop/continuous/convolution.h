@@ -14,8 +14,8 @@ typedef struct {
 } Band;
 
 typedef struct {
-    size_t number;     /* tells its blocks from those of others */
-    const Term *x, *y; /* x is NULL if no axis is read */
+
+    const Term *x, *y; /* x is NULL if no axis is read; y is fresh, and so names the convolution */
     const Term *draw, *arg, *slope;
     const fmpq *drift; /* if not NULL, the kernels depend on y - drift * x only */
     double heaviest;   /* about the greatest weight */
@@ -23,10 +23,9 @@ typedef struct {
 } Convolution;
 
 /* `arg` is the one arg of the move that has the draw. It, the weight and the parameters mention no variable but
- * the draw and x. Returns false if the arg is not affine in the draw. It must be cleared either way. */
-bool convolution_init(Convolution *convolution, TermStore *store, size_t number, const Move *move,
-                      const Term *arg, const Term *x);
-void convolution_clear(Convolution *convolution);
+ * the draw and x. NULL if the arg is not affine in the draw, or the budget runs out. */
+Convolution *convolution_new(TermStore *store, const Move *move, const Term *arg, const Term *x);
+void convolution_free(Convolution *convolution);
 
 /* The integral for x in a cell, as a polynomial in the cell's coordinate. It may leave out draws beyond `kept`.
  * NULL if the kernel is unbounded there. */

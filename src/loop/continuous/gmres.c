@@ -8,7 +8,7 @@
 enum { LEAST_RESTART = 24, MOST_RESTART = 256, BASIS_DOUBLES = 1 << 22, MAX_CYCLES = 200 };
 
 /* Past this reduction the recurrence no longer tracks the true residual. */
-static const double CYCLE_REDUCTION = 1e-14, LEAST_PROGRESS = 0.9, ROUNDING_FLOOR = 2e-16;
+static const double CYCLE_REDUCTION = 1e-14, LEAST_PROGRESS = 0.9;
 
 static size_t restart_length(size_t size) {
     return FLINT_MIN(size,
@@ -111,11 +111,13 @@ void gmres_solve(double *x, const LinearMap *map, const double *b, double tolera
         while (count < restart && fabs(arnoldi.residual[count]) > fmax(tolerance, CYCLE_REDUCTION * length) &&
                !budget_spent(map->budget) && extend_basis(&arnoldi, count))
             count++;
-        bool settled = fabs(arnoldi.residual[count]) <= tolerance && tolerance > 100 * CYCLE_REDUCTION * length;
+        /* Rounding keeps the true residual large where x is, but a second cycle clears it from the rest. */
+        bool settled = fabs(arnoldi.residual[count]) <= tolerance &&
+                       (cycle > 0 || tolerance > 100 * CYCLE_REDUCTION * length);
         add_correction(x, &arnoldi, count);
         if (settled || budget_spent(map->budget))
             break;
-        tolerance = fmax(tolerance, ROUNDING_FLOOR * sqrt(dot(x, x, size)));
+
         map->apply(map->context, arnoldi.basis, x);
         for (size_t i = 0; i < size; i++)
             arnoldi.basis[i] = b[i] - arnoldi.basis[i];

@@ -2,10 +2,10 @@
 
 #include "loop/continuous/approximate.h"
 
-enum { EXTRA_DEGREES = 4, MAX_DEGREES = MAX_ORDER + EXTRA_DEGREES, MAX_DEPTH = 48, MAX_PARTS = 600 };
+enum { EXTRA_DEGREES = 4, MAX_DEGREES = MAX_ORDER + EXTRA_DEGREES, MAX_DEPTH = 48, MAX_PARTS = 200 };
 
 /* A kernel's model is good enough within this of its size, or once its integral is this small. */
-static const double RELATIVE_ACCURACY = 0x1p-44, NEGLIGIBLE = 0x1p-130;
+static const double RELATIVE_ACCURACY = 0x1p-44, SLOPING_ACCURACY = 0x1p-30, NEGLIGIBLE = 0x1p-130;
 
 static void integrand_clear(Integrand *integrand) {
     cheb_clear(&integrand->scale);
@@ -162,17 +162,20 @@ static bool worth_halving(const Accumulation *sum, Stretch part, const Cheb *ker
            part.half_width * integral->y.half_width > 1.5 * integral->x.half_width;
 }
 
-static void add_stretch(Accumulation *sum, Stretch part) {
+/* `before` is the relative error over the stretch that this one is half of. */
+static void add_stretch(Accumulation *sum, Stretch part, double before) {
     Cheb limits[2];
     limits_within(limits, sum->integrand, part);
     if (greatest_length(limits) > 0) {
         sum->parts_left--;
         Cheb kernel = kernel_over(sum, part);
-        bool halving = worth_halving(sum, part, &kernel, limits);
+        double error = kernel.radius / cheb_magnitude(&kernel);
+        bool is_rounding = error < SLOPING_ACCURACY && error > before / 8;
+        bool halving = !is_rounding && worth_halving(sum, part, &kernel, limits);
         if (!halving)
             add_part(sum, part, &kernel, limits);
         for (int side = -1; halving && side <= 1; side += 2)
-            add_stretch(sum, (Stretch){part.centre + side * part.half_width / 2, part.half_width / 2});
+            add_stretch(sum, (Stretch){part.centre + side * part.half_width / 2, part.half_width / 2}, error);
         cheb_clear(&kernel);
     }
     cheb_clear_all(limits, 2);
@@ -187,6 +190,33 @@ static Stretch relevant_part(Stretch reach) {
     double lower = fmax(-1, floor(below(below(reach.centre) - above(reach.half_width)) / unit) * unit);
     double upper = fmin(1, ceil(above(above(reach.centre) + above(reach.half_width)) / unit) * unit);
     return (Stretch){(lower + upper) / 2, (upper - lower) / 2};
+}
+
+/* If the kernel is not tame on all of the part, the stretches that sloping limits sweep are taken apart from
+ * the rest, which can then be halved. */
+static void add_integrand(Accumulation *sum, Stretch part) {
+    const Cheb *limits = sum->integrand->limits;
+    bool apart = !(cheb_is_constant(&limits[0]) && cheb_is_constant(&limits[1]));
+    if (apart) {
+        Cheb kernel = kernel_over(sum, part);
+        apart = kernel.radius > SLOPING_ACCURACY * coefficient_norm(kernel.coefficients, cheb_count(&kernel));
+        cheb_clear(&kernel);
+    }
+    Extent lower = cheb_extent(&limits[0]), upper = cheb_extent(&limits[1]);
+    double unit =
+        ldexp(1, FLINT_MAX(-40, ilogb(fmin(1, fmax(cheb_spread(&limits[0]), cheb_spread(&limits[1])))) - 3));
+    double ends[] = {floor(lower.lower / unit), ceil(lower.upper / unit), floor(upper.lower / unit),
+                     ceil(upper.upper / unit)};
+    double from = fmax(part.centre - part.half_width, ends[0] * unit);
+    for (size_t i = 1; apart && i < COUNT_OF(ends); i++) {
+        double to = fmin(part.centre + part.half_width, ends[i] * unit);
+        if (to > from && (i == 3 || ends[1] <= ends[2])) {
+            add_stretch(sum, (Stretch){(from + to) / 2, (to - from) / 2}, 1);
+            from = to;
+        }
+    }
+    if (!apart)
+        add_stretch(sum, part, 1);
 }
 
 static void make_key(Key *key, const Integral *integral, Stretch part) {
@@ -215,7 +245,7 @@ const Block *integral_block(Shelf *shelf, const Integral *integral) {
             sum.images[m] = cheb_constant(0, 0);
         for (size_t i = 0; i < integral->integrands.count; i++) {
             sum.integrand = &integral->integrands.items[i];
-            add_stretch(&sum, part);
+            add_integrand(&sum, part);
         }
         block = block_new(&shelf->arena, sum.images, sum.order, sum.order, 1, sum.mass);
         shelf_put(shelf, key.items, key.count, block);

@@ -89,7 +89,9 @@ static void add_link(Sketch (*sketches)[MAX_AXES], const Grids *grids, const Arc
     if (extent_is_finite(found.range))
         sketch->range = extent_hull(sketch->range, found.range);
     if (found.step > 0)
-        sketch->step = fmin(sketch->step, found.step);
+        sketch->step = fmin(sketch->step, found.step / (!link->fringes || !link->read                 ? 1
+                                                        : link->fringes->shapes[PORTION_UPPER_FRINGE] ? 16
+                                                                                                      : 4));
 }
 
 /* An axis that no draw reaches directly takes the step of those that it is made from. */

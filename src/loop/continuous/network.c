@@ -33,9 +33,10 @@ void network_init(Network *network, Scheme *scheme) {
 }
 
 static void link_free(Link *link) {
-    if (link->convolution)
-        convolution_clear(link->convolution);
-    free(link->convolution);
+    if (link->portion == PORTION_BULK) {
+        convolution_free(link->convolution);
+        fringes_free(link->fringes);
+    }
     free(link);
 }
 
@@ -67,20 +68,25 @@ static const Link *find_link(Network *network, Link wanted, const Move *move) {
         return NULL;
     if (map_get(&network->link_numbers, name->id, &number))
         return network->links.items[number];
-    Link *link = NEW(Link, 1);
-    *link = wanted;
-    link->number = network->links.count;
-    link->read = axes_read(stage, name);
-    link->convolution = draws ? NEW(Convolution, 1) : NULL;
-    const Term *x = link->read ? stage_axis(stage, __builtin_ctz(link->read)) : NULL;
-    if (draws && (__builtin_popcount(link->read) > 1 ||
-                  !convolution_init(link->convolution, store, link->number, move, link->arg, x))) {
-        link_free(link);
+    wanted.read = axes_read(stage, name);
+    if (draws && __builtin_popcount(wanted.read) <= 1)
+        wanted.convolution = convolution_new(
+            store, move, wanted.arg, wanted.read ? stage_axis(stage, __builtin_ctz(wanted.read)) : NULL);
+    if (draws && !wanted.convolution)
         return NULL;
+    wanted.fringes = draws ? fringes_new(store, wanted.convolution, move) : NULL;
+    for (Portion portion = PORTION_COUNT; portion-- > 0;) {
+        if (portion != PORTION_BULK && !(wanted.fringes && wanted.fringes->shapes[portion]))
+            continue;
+        Link *link = NEW(Link, 1);
+        *link = wanted;
+        link->number = network->links.count;
+        link->portion = portion;
+        PUSH(network->links, link);
+        wanted.next = link;
     }
-    map_put(&network->link_numbers, name->id, link->number);
-    PUSH(network->links, link);
-    return link;
+    map_put(&network->link_numbers, name->id, wanted.next->number);
+    return wanted.next;
 }
 
 /* Sets the callee's discrete values and offsets, and takes the offsets out of the args. */
@@ -121,6 +127,11 @@ static bool add_arc(Network *network, size_t node, size_t index, Move move) {
         !find_node(&arc.callee, network, move.callee, values))
         return false;
     PUSH(network->nodes.items[node].arcs, arc);
+    for (int a = 0; a < callee->axis_count; a++)
+        while (arc.links[a]->next) {
+            arc.links[a] = arc.links[a]->next;
+            PUSH(network->nodes.items[node].arcs, arc);
+        }
     return true;
 }
 

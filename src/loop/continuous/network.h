@@ -3,16 +3,19 @@
 #ifndef WPC_LOOP_CONTINUOUS_NETWORK_H
 #define WPC_LOOP_CONTINUOUS_NETWORK_H
 
-#include "loop/continuous/convolution.h"
+#include "loop/continuous/fringe.h"
 
 /* How one stage reads one axis of another. Nodes that do so in the same way share it. */
-typedef struct {
+typedef struct Link {
     size_t number, caller, callee; /* the last two are stages */
     int axis;                      /* of the callee */
     size_t move;                   /* of the caller */
     const Term *arg;
     unsigned read;            /* a bit for each axis of the caller that it depends on */
     Convolution *convolution; /* NULL unless the arg has the draw */
+    Fringes *fringes;         /* NULL unless the draw is taken in portions; the bulk owns both */
+    Portion portion;
+    const struct Link *next; /* for the next portion */
 } Link;
 
 typedef struct {

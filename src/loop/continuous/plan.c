@@ -20,7 +20,7 @@ static const double SETTLED_FLOW = 1e-4;
 static const double SHEARED_CAUTION = 1e-3;
 static const size_t MOST_BYTES = (size_t)1400 << 20;
 
-const Extent *cell_box(const Plan *plan, const Cell *cell) {
+Extent *cell_box(const Plan *plan, const Cell *cell) {
     const Stage *stage = plan_stage(plan, cell->node);
     Extent *values = plan->sheets[cell->node].box, *box = values + stage->count;
     size_t places[MAX_AXES];
@@ -38,8 +38,18 @@ bool cell_is_in_core(const Plan *plan, const Cell *cell) {
     const Extent *core = plan->grids->ceilings.cores[plan->grids->network.nodes.items[cell->node].stage];
     if (!core)
         return false;
-    const Extent *box = cell_box(plan, cell);
-    for (size_t k = 0; k < plan_stage(plan, cell->node)->count; k++)
+    const Stage *stage = plan_stage(plan, cell->node);
+    Extent *box = cell_box(plan, cell);
+    size_t places[MAX_AXES];
+    cell_places(places, plan, cell);
+    /* Runs go on beyond what the grid reads of an outer cell. */
+    for (int a = 0; a < stage->axis_count; a++) {
+        if (places[a] == 0)
+            box[stage->axes[a]].lower = -INFINITY;
+        if (places[a] == plan_meshes(plan, cell->node)[a].borders.count)
+            box[stage->axes[a]].upper = INFINITY;
+    }
+    for (size_t k = 0; k < stage->count; k++)
         if (box[k].upper < core[k].lower || box[k].lower > core[k].upper)
             return false;
     return true;
@@ -102,7 +112,9 @@ static void add_outflows(Outflows *out, Plan *plan, const Use *use, int axis, si
     index *= mesh_cell_count(&plan_meshes(plan, callee)[axis]);
     for (const StencilPiece *piece = stencil->pieces; piece < stencil->pieces + stencil->count; piece++)
         for (const Tap *tap = piece->taps; tap < piece->taps + piece->tap_count; tap++) {
-            double share = use->arc->links[axis]->convolution ? tap->block->flow : 1;
+            double share = stencil->afterward                   ? stencil->afterward->flow
+                           : use->arc->links[axis]->convolution ? tap->block->flow
+                                                                : 1;
             add_outflows(out, plan, use, axis + 1, index + tap->cell, weight * piece->share * share);
         }
 }

@@ -115,7 +115,7 @@ static inline size_t plan_tile_size(const Plan *plan, size_t node) {
 /* The cell's place along each axis. In its index the last axis varies fastest. */
 void cell_places(size_t *places, const Plan *plan, const Cell *cell);
 /* The ranges of the coordinates over the cell; valid until the next call for its node. */
-const Extent *cell_box(const Plan *plan, const Cell *cell);
+Extent *cell_box(const Plan *plan, const Cell *cell);
 /* Whether the cell has states at which its ceiling is only assumed. */
 bool cell_is_in_core(const Plan *plan, const Cell *cell);
 /* Finds the exit, the uses and the tail. Returns false if something is unbounded on the cell. */

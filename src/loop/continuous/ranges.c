@@ -79,7 +79,8 @@ static void split_sign(TermStore *store, Stage *stage, size_t index, bool of_wei
     const Term **part = of_weight ? &move.weight : &move.factor;
     const Term *value = *part, *guard = guard_of(store, value);
     const Term *rest = term_simplify(store, value, facts_assume(store, NULL, guard));
-    Relation signs = term_signs(store, rest, move_facts(store, stage, &move));
+    Relation signs = term_signs(
+        store, rest, of_weight ? move_facts(store, stage, &move) : facts_assume(store, stage->facts, guard));
     if ((signs & REL_LESS) == 0)
         return;
     const Term *negated = term_negate(store, value);

@@ -68,6 +68,16 @@ void span_locate(double *centre, double *slope, const Span *part, const Span *wh
     _fmpq_vec_clear(numbers, 4);
 }
 
+Cheb span_share(const Span *sum, const fmpq_t scale, const Span *span, int axis) {
+    Span part;
+    span_init(&part);
+    span_add_scaled(&part, scale, span);
+    double centre, weight;
+    span_locate(&centre, &weight, &part, sum);
+    span_clear(&part);
+    return cheb_line(axis, 0, fmpq_sgn(scale) * weight);
+}
+
 void span_localise(Cheb *model, const Span *span) {
     fmpq_t centre, half_width;
     fmpq_init(centre);

@@ -23,6 +23,8 @@ void span_centre(fmpq_t centre, fmpq_t half_width, const Span *span);
 Cheb span_line(const Span *span, int axis);
 /* The same for `part`, in the coordinate that runs from -1 to 1 over `whole`; 0 if that is a point. */
 void span_locate(double *centre, double *slope, const Span *part, const Span *whole);
+/* What a member of the span, times the scale, adds to the coordinate of a sum of such spans. */
+Cheb span_share(const Span *sum, const fmpq_t scale, const Span *span, int axis);
 /* Turns a model of members of the span, which is no point, into one of that coordinate. */
 void span_localise(Cheb *model, const Span *span);
 

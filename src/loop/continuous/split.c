@@ -221,16 +221,13 @@ static bool same_draw(const Term *a, const Term *b) {
     return same;
 }
 
-/* The product of the term's factors that are among the listed ones, or else of the others. */
-static const Term *factors_among(TermStore *store, const Term *term, const TermList *listed, bool among) {
-    TermList factors = {0};
-    list_factors(&factors, store, term);
-    const Term *product = store->one;
-    for (size_t i = 0; i < factors.count; i++)
-        if ((list_position(listed, factors.items[i]) < listed->count) == among)
-            product = term_multiply(store, product, factors.items[i]);
-    RELEASE(factors);
-    return product;
+/* Keeps the factors that are among the listed ones, or else the others. */
+static void filter_factors(TermList *factors, const TermList *listed, bool among) {
+    size_t kept = 0;
+    for (size_t i = 0; i < factors->count; i++)
+        if ((list_position(listed, factors->items[i]) < listed->count) == among)
+            factors->items[kept++] = factors->items[i];
+    factors->count = kept;
 }
 
 /* Adds the first summand, a draw without calls, together with the later ones that have the same draw and guard,
@@ -238,31 +235,29 @@ static const Term *factors_among(TermStore *store, const Term *term, const TermL
 static void add_chain(Splitter *splitter, size_t stage, Summand *summands, size_t count) {
     TermStore *store = splitter->scheme->store;
     const Term *draw = summands[0].part, *guard = guard_of(store, summands[0].coefficient);
-    const Term *common = summands[0].coefficient, *variable = term_fresh(store, "u"), *rest = store->zero;
-    TermList shared = {0};
-    bool *joins = NEW(bool, count);
+    const Term *variable = term_fresh(store, "u"), *rest = store->zero;
+    TermList shared = {0}, *factors = NEW(TermList, count);
+    list_factors(&shared, store, summands[0].coefficient);
+    for (size_t i = 0; i < count; i++)
+        if (same_draw(draw, summands[i].part) && guard_of(store, summands[i].coefficient) == guard) {
+            list_factors(&factors[i], store, summands[i].coefficient);
+            filter_factors(&shared, &factors[i], true);
+        }
     for (size_t i = 0; i < count; i++) {
-        joins[i] = same_draw(draw, summands[i].part) && guard_of(store, summands[i].coefficient) == guard;
-        shared.count = 0;
-        list_factors(&shared, store, common);
-        common = joins[i] ? factors_among(store, summands[i].coefficient, &shared, true) : common;
-    }
-    shared.count = 0;
-    list_factors(&shared, store, common);
-    for (size_t i = 0; i < count; i++) {
-        if (!joins[i])
+        if (factors[i].count == 0)
             continue;
+        filter_factors(&factors[i], &shared, false);
         const Term *body =
             term_substitute_one(store, term_body(summands[i].part), summands[i].part->bound, variable);
-        rest =
-            term_add(store, rest,
-                     term_multiply(store, factors_among(store, summands[i].coefficient, &shared, false), body));
+        PUSH(factors[i], body);
+        rest = term_add(store, rest, term_product(store, factors[i].count, factors[i].items, NULL));
         summands[i].part = store->zero;
+        RELEASE(factors[i]);
     }
-    RELEASE(shared);
-    free(joins);
     Move move = jump_to_rest(splitter, stage, rest);
-    move.factor = common;
+    move.factor = term_product(store, shared.count, shared.items, NULL);
+    RELEASE(shared);
+    free(factors);
     move.draw = variable;
     push_drawn(splitter->scheme, stage, move, draw);
 }

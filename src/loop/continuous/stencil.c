@@ -127,5 +127,5 @@ const Stencil *stencil_window(Arena *arena, Shelf *shelf, Mesh *source, const Sp
     for (size_t i = 0; i < count; i++)
         pieces[i].share /= shares;
     span_clear(&part);
-    return ARENA_COPY(arena, (&(Stencil){count, pieces}), 1);
+    return ARENA_COPY(arena, (&(Stencil){count, pieces, NULL}), 1);
 }

@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     size_t count;
     const StencilPiece *pieces;
+    const Block *afterward; /* is applied to the whole, unless it is NULL */
 } Stencil;
 
 /* Blocks that are kept for as long as the grids may change, found by the numbers that they depend on. */

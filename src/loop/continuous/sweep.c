@@ -31,6 +31,19 @@ typedef struct {
 
 static Image pull(const Pull *job, int level, size_t index, double *buffer);
 
+/* Adds one of so many images under blocks to the result, whose tile is the buffer once it is not 0. */
+static void add_image(Image *result, double *buffer, const Pull *job, int level, const Block *block,
+                      Image source, size_t summands) {
+    result->radius += source.radius * block->mass;
+    if (!source.tile)
+        return;
+    if (!result->tile)
+        result->tile = memset(buffer, 0, job->size * sizeof *buffer);
+    block_apply_along(buffer, block, source.tile, job->axes[level], job->count);
+    if (job->bounding)
+        result->radius += block_error_along(block, source.tile, job->axes[level], job->count, summands);
+}
+
 static Image pull_piece(const Pull *job, int level, size_t index, const StencilPiece *piece, double *buffer) {
     int axis = job->axes[level];
     if (piece->tap_count == 1 && !piece->taps[0].block)
@@ -43,15 +56,7 @@ static Image pull_piece(const Pull *job, int level, size_t index, const StencilP
             result.radius += job->cells[at]->size * tap->block->mass + TINY;
             continue;
         }
-        Image source = pull(job, level - 1, at, inner);
-        result.radius += source.radius * tap->block->mass;
-        if (!source.tile)
-            continue;
-        if (!result.tile)
-            result.tile = memset(buffer, 0, job->size * sizeof *buffer);
-        block_apply_along(buffer, tap->block, source.tile, axis, job->count);
-        if (job->bounding)
-            result.radius += block_error_along(tap->block, source.tile, axis, job->count, piece->tap_count);
+        add_image(&result, buffer, job, level, tap->block, pull(job, level - 1, at, inner), piece->tap_count);
     }
     result.radius = result.tile || result.radius != 0 ? inflate(result.radius) : 0;
     return result;
@@ -88,6 +93,20 @@ static Image pull_pieces(const Pull *job, int level, size_t index, const Stencil
     return result;
 }
 
+static Image pull_stencil(const Pull *job, int level, size_t index, const Stencil *stencil, double *buffer) {
+    return stencil->count == 1 ? pull_piece(job, level, index, stencil->pieces, buffer)
+                               : pull_pieces(job, level, index, stencil, buffer);
+}
+
+static Image pull_then_apply(const Pull *job, int level, size_t index, const Stencil *stencil, double *buffer) {
+    double inner[MAX_TILE];
+    Image result = {0};
+    add_image(&result, buffer, job, level, stencil->afterward, pull_stencil(job, level, index, stencil, inner),
+              1);
+    result.radius = inflate(result.radius);
+    return result;
+}
+
 static Image pull(const Pull *job, int level, size_t index, double *buffer) {
     if (level < 0) {
         size_t offset = job->cells[index]->offset;
@@ -95,8 +114,8 @@ static Image pull(const Pull *job, int level, size_t index, double *buffer) {
         return (Image){stored ? job->in->tiles + (offset - job->in->begin) : NULL, 0};
     }
     const Stencil *stencil = job->use->readings[job->axes[level]]->stencil;
-    return stencil->count == 1 ? pull_piece(job, level, index, stencil->pieces, buffer)
-                               : pull_pieces(job, level, index, stencil, buffer);
+    return stencil->afterward ? pull_then_apply(job, level, index, stencil, buffer)
+                              : pull_stencil(job, level, index, stencil, buffer);
 }
 
 typedef struct {

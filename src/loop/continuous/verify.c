@@ -257,9 +257,12 @@ static double solve_widths(const Solution *solution, Part *part, const double *s
     take_step(part, widths, SWEEP_UNSIGNED);
     for (size_t c = 0; c < part->cell_count; c++)
         part->step[start_of(part, c)] += 1.25 * sources[c];
-    for (int round = 0; transient && round <= MAX_CORRECTIONS && shortfall > 4 * tolerance; round++) {
+    bool hopeful = transient;
+    for (int round = 0; hopeful && shortfall > 4 * tolerance; round++) {
         add_response(x, part, SWEEP_UNSIGNED, tolerance);
+        double previous = shortfall;
         shortfall = find_shortfall(part, widths, sources);
+        hopeful = round < MAX_CORRECTIONS || shortfall < previous / 4;
     }
     /* W + multiple * T falls short nowhere. What is stored is at least that, which is all that callers need. */
     double multiple = inflate(shortfall / LEAST_MARGIN);
