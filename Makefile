@@ -27,7 +27,12 @@ TRANSCRIPTS = $(wildcard tests/cli/*.txt README.md docs/tutorial.md docs/command
 EMBEDDED = $(patsubst rules/%,$(BUILD)/generated/%.inc,$(wildcard rules/*.rules))
 HEADERS_FIRST = $(GENERATED) $(EMBEDDED)
 
-all: $(BUILD)/wpcalc
+# One goal is built on all cores, unless -j says otherwise. Several may depend on their order.
+ifeq ($(word 2,$(filter-out deps,$(MAKECMDGOALS)))$(filter-out 0,$(MAKELEVEL)),)
+MAKEFLAGS += -j$(shell nproc)
+endif
+
+all: $(BUILD)/wpcalc libraries
 
 # Set-up. Only `make deps` installs anything, and the goals named with it wait for it.
 
@@ -136,7 +141,7 @@ INSTALLED = $(addprefix $(PREFIX)/,bin/wpcalc include/wpcalc.h share/man/man1/wp
             $(addprefix $(LIBDIR)/,libwpcalc.a libwpcalc.so $(SONAME) pkgconfig/wpcalc.pc)
 MANUAL = $(DESTDIR)$(PREFIX)/share/doc/wpcalc
 
-install: all libraries
+install: all
 	install -D $(BUILD)/wpcalc "$(DESTDIR)$(PREFIX)/bin/wpcalc"
 	install -D -m 644 include/wpcalc.h "$(DESTDIR)$(PREFIX)/include/wpcalc.h"
 	install -D -m 644 docs/wpcalc.1 "$(DESTDIR)$(PREFIX)/share/man/man1/wpcalc.1"
