@@ -36,11 +36,12 @@ typedef struct {
 struct Field {
     const FieldOperations *is;
     const Oracle *oracle;
-    slong precision; /* of enclosures */
-    Ring *ring;      /* of fractions */
-    int64_t credit;  /* the work that exact arithmetic may still do, in units of about 50 ns */
-    bool converges;  /* the caller knows that `star` will be finite, which saves proving it */
-    bool failed;     /* a value is not in the field or too large; no result means anything after that */
+    slong precision;  /* of enclosures */
+    Ring *ring;       /* of fractions */
+    int64_t credit;   /* the work that exact arithmetic may still do, in units of about 50 ns */
+    bool converges;   /* the caller knows that `star` will be finite, which saves proving it */
+    bool was_hurried; /* some value was enclosed loosely for want of time */
+    bool failed;      /* a value is not in the field or too large; no result means anything after that */
 };
 
 enum { DOUBLE_PRECISION = 53 };

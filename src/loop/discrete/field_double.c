@@ -85,7 +85,7 @@ static void set_value(Field *field, Number *z, Value x) {
     }
     Interval range;
     interval_init(&range);
-    value_enclose(&range, field->oracle->store, x, DOUBLE_PRECISION);
+    field->was_hurried |= !value_enclose(&range, field->oracle->store, x, DOUBLE_PRECISION);
     set_interval(z, &range);
     interval_clear(&range);
 }

@@ -21,7 +21,7 @@ static void set(UNUSED Field *field, Number *z, const Number *x) {
 }
 
 static void set_value(Field *field, Number *z, Value x) {
-    value_enclose(&z->range, field->oracle->store, x, field->precision);
+    field->was_hurried |= !value_enclose(&z->range, field->oracle->store, x, field->precision);
 }
 
 static bool is_finite(UNUSED Field *field, const Number *x) {

@@ -56,7 +56,7 @@ Attempt settle_numerically(Estimate *estimate, Graph *graph, slong precision, do
     if (attempt == ATTEMPT_SOLVED)
         estimate_narrow(estimate, &value);
     interval_clear(&value);
-    return chain.wants_time ? ATTEMPT_OUT_OF_TIME : attempt;
+    return chain.wants_time || field.was_hurried ? ATTEMPT_OUT_OF_TIME : attempt;
 }
 
 Attempt settle(Estimate *estimate, Graph *graph, slong precision) {

@@ -95,20 +95,23 @@ bool value_get_rational(fmpq_t out, Value value) {
     return value.term->kind == TERM_NUMBER;
 }
 
-static void enclose_integral(Interval *out, TermStore *store, const Term *term, slong precision) {
+static bool enclose_integral(Interval *out, TermStore *store, const Term *term, slong precision) {
     Estimate estimate;
     estimate_init(&estimate, 0.3 * (double)(precision - SPARE_INTEGRATION_BITS));
     /* One hard integral must not take the time of all the others. */
     const Slice slice = budget_enter(store->budget, budget_seconds_left(store->budget) / 2);
     integrate_numerically(&estimate, store, term);
+    const bool had_time = estimate_is_met(&estimate) || !budget_spent(store->budget);
     budget_leave(store->budget, slice);
     interval_set(out, &estimate.bounds);
     if (estimate.inconsistent)
         interval_set_whole(out);
     estimate_clear(&estimate);
+    return had_time;
 }
 
-void value_enclose(Interval *out, TermStore *store, Value value, slong precision) {
+bool value_enclose(Interval *out, TermStore *store, Value value, slong precision) {
+    bool had_time = true;
     fmpq_t number;
     fmpq_init(number);
     if (value_get_rational(number, value))
@@ -116,10 +119,11 @@ void value_enclose(Interval *out, TermStore *store, Value value, slong precision
     else if (value_failed(value))
         interval_set_whole(out);
     else if (term_has(value.term, TERM_HAS_DRAW | TERM_HAS_SERIES) && value_is_closed(value))
-        enclose_integral(out, store, value.term, precision);
+        had_time = enclose_integral(out, store, value.term, precision);
     else
         term_range(out, store, value.term, NULL, precision + GUARD_BITS);
     fmpq_clear(number);
+    return had_time;
 }
 
 uint64_t value_pack(TermStore *store, Value value) {

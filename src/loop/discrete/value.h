@@ -25,8 +25,9 @@ Value value_subtract(TermStore *store, Value a, Value b);
 Value value_power(TermStore *store, Value base, slong exponent);
 /* Whether the value is a rational number, which then replaces `out`. */
 bool value_get_rational(fmpq_t out, Value value);
-/* Encloses a closed value, integrating the draws and sums that are left in it. */
-void value_enclose(Interval *out, TermStore *store, Value value, slong precision);
+/* Encloses a closed value, integrating the draws and sums that are left in it. Returns false if more time
+ * might have given a narrower result. */
+bool value_enclose(Interval *out, TermStore *store, Value value, slong precision);
 /* One word that identifies the value, and back. */
 uint64_t value_pack(TermStore *store, Value value);
 Value value_unpack(const TermStore *store, uint64_t word);
