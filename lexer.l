@@ -64,7 +64,7 @@ MINUS       "-"|"−"|"–"|"‐"|"‑"|"‒"
 
 "?Pr"                           return TOKEN_PROBABILITY;
 "?Ex"                           return TOKEN_EXPECTATION;
-"!Plot["[^\]\n]*"]"|"!Print"|"?Opt["[^\]\n]*"]" {
+"!Plot["[^\[\]\n]*"]"|"!Print"|"?Opt["[^\[\]\n]*"]" {
                                   diagnose(reader->diagnostics, SEVERITY_WARNING, reader->token.location,
                                            "Prodigy's command %.*s is not supported and was skipped",
                                            (int)strcspn(yytext, "["), yytext); }

@@ -2,6 +2,8 @@
 
 /* A long line is shown as a window of this many characters on each side of the caret. */
 enum { CONTEXT_CHARACTERS = 70 };
+/* Nobody reads more, and each new one is compared with all before it. */
+enum { MAX_WARNINGS = 200 };
 
 void diagnose(Diagnostics *list, Severity severity, Location location, const char *format, ...) {
     va_list arguments;
@@ -12,6 +14,8 @@ void diagnose(Diagnostics *list, Severity severity, Location location, const cha
 
 void diagnose_list(Diagnostics *list, Severity severity, Location location, const char *format,
                    va_list arguments) {
+    if (severity == SEVERITY_WARNING && list->count >= MAX_WARNINGS)
+        return;
     Diagnostic added = {severity, location, {0}};
     text_vprintf(&added.message, format, arguments);
     for (size_t i = 0; i < list->count; i++) {

@@ -26,7 +26,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const wpc_status status = wpc_run(context, REQUESTS[request].command);
     const char *messages = wpc_diagnostics(context);
     require(status != WPC_ERROR || strstr(messages, "error: "), "a refusal has a message", messages);
-    require(!strstr(messages, "defect in"), "all enclosures agree", messages);
+    /* Messages quote the input, into which the fuzzer soon learns to put the word. */
+    require(!strstr(messages, "defect") || memmem(data, size, "defect", strlen("defect")),
+            "all enclosures agree", messages);
     wpc_free(context);
     return 0;
 }

@@ -105,11 +105,8 @@ void derivation_is_proved(Trial *trial) {
     RELEASE(claims);
 }
 
-/* A bound that is a guess, or that says nothing except at the subject's state, where it is nearly right. */
-static const char *pick_bound(Trial *trial, ClaimKind direction) {
-    const Interval *value = trial->reply.bounds;
-    if (generate_below(&trial->random, 2) || !interval_is_finite(value))
-        return trial_format(trial, "%s%s", trial_phrase(trial, "$hint"), trial->subject->post);
+/* A predicate that holds at the subject's state and few others. */
+static const char *near_start(Trial *trial) {
     const char *state = "true";
     for (size_t i = 0; i < trial->query.input_count; i++) {
         const Input *input = &trial->query.inputs[i];
@@ -117,11 +114,27 @@ static const char *pick_bound(Trial *trial, ClaimKind direction) {
                              generate_below(&trial->random, 4) ? "=" : ">=",
                              reading_printed_expr(&trial->reading, input->value));
     }
+    return state;
+}
+
+/* A guess; or the exact formula, slightly changed; or nearly the value near the subject's state, and trivial
+ * elsewhere. */
+static const char *pick_bound(Trial *trial, ClaimKind direction) {
+    const Interval *value = trial->reply.bounds;
+    const size_t kind = generate_below(&trial->random, 3);
+    if (kind == 0 || !interval_is_finite(value))
+        return trial_format(trial, "%s%s", trial_phrase(trial, "$hint"), trial->subject->post);
     const bool above = generate_below(&trial->random, 2);
+    const char *nudge = trial_phrase(trial, above ? "+ 1/10^$k" : "- 1/10^$k");
+    Query free = trial->query;
+    free.input_count = 0;
+    const char *formula = kind == 1 ? trial_ask(trial, free).formula : NULL;
+    if (formula)
+        return trial_format(trial, "(%s) * (1 %s * [%s])", formula, nudge,
+                            generate_below(&trial->random, 2) ? "true" : near_start(trial));
     const double end = arf_get_d(above ? value->upper : value->lower, ARF_RND_NEAR);
     const char *elsewhere = direction == CLAIM_LOWER ? "0" : calculus_of(trial) == CALCULUS_WLP ? "1" : "inf";
-    return trial_format(trial, "ite(%s, %.9g * (1 %c 1/10^%s), %s)", state, end, above ? '+' : '-',
-                        trial_phrase(trial, "$k"), elsewhere);
+    return trial_format(trial, "ite(%s, %.9g * (1 %s), %s)", near_start(trial), end, nudge, elsewhere);
 }
 
 /* Encloses the preexpectation and the bound at one state. */

@@ -206,6 +206,7 @@ static const struct {
 } LARGE[] = {
     {"a := ", "b + ", "1", "", 100000, NULL},
     {"", "a := a + 1\n", "", "", 100000, NULL},
+    {"", "if (a) {} {}", "", "", 100000, NULL},
     {"", "if (a) {", "skip", "}", 1000, NULL},
     {"", "if (a) skip; else ", "skip", "", 2000, NULL},
     {"", "for i in 1..1000 ", "skip", "", 5, NULL},
