@@ -8,8 +8,8 @@
 
 #include <math.h>
 
-/* A closed formula longer than this comes after its decimals. */
-enum { LONG_FORMULA = 100, NEAR_DIGITS = 7 };
+/* A long closed formula comes after its decimals, and an unreadable one is left out. */
+enum { LONG_FORMULA = 100, UNREADABLE_FORMULA = 600, NEAR_DIGITS = 7 };
 
 static const char *const QUANTITY_NAMES[] = {
     [QUANTITY_WP] = "wp", [QUANTITY_WLP] = "wlp", [QUANTITY_CWP] = "cwp", [QUANTITY_ERT] = "ert"};
@@ -105,32 +105,39 @@ static Row decimal_row(Arena *arena, const Answer *answer, int wanted) {
     return row;
 }
 
-/* An exact value has two rows, its formula and its decimals, unless they would say the same. */
-static void report_value(Page *page, Arena *arena, const Query *query, const Expr *left, const Answer *answer) {
-    Row rows[2] = {{.formula = answer->formula, .remark = "exact", .tone = TONE_GOOD}};
-    size_t count = 1;
-    Text formula = {0};
-    if (answer->formula)
-        print_expr(&formula, answer->formula);
-    if (answer->status == STATUS_UNDEFINED)
-        rows[0] = (Row){.words = "is undefined"};
-    else if (answer->status == STATUS_SYMBOLIC && answer->has_fixed_point)
-        rows[0] =
-            (Row){.formula = answer->formula, .remark = "exact, but not in closed form", .tone = TONE_UNSURE};
-    else if (!answer->formula)
-        rows[0] = decimal_row(arena, answer, query->digits);
-    else if (answer->status != STATUS_SYMBOLIC) {
-        Row decimals = decimal_row(arena, answer, query->digits);
-        if (decimals.tone == TONE_GOOD)
-            decimals.remark = NULL;
-        if (!decimals.decimal || strcmp(decimals.decimal, text_string(&formula)) != 0)
-            count = 2;
-        rows[1] = formula.length > LONG_FORMULA && count == 2 ? rows[0] : decimals;
-        rows[0] = formula.length > LONG_FORMULA && count == 2 ? decimals : rows[0];
-    }
+/* An exact number has two rows, its formula and its decimals, unless they would say the same. */
+static void report_exact(Page *page, const Expr *left, const Expr *formula, Row decimals) {
+    Text text = {0};
+    print_expr(&text, formula);
+    Row exact = {.formula = formula, .remark = "exact", .tone = TONE_GOOD};
+    const bool is_short = text.length <= LONG_FORMULA, is_shown = text.length <= UNREADABLE_FORMULA;
+    const bool same = decimals.decimal && !strcmp(decimals.decimal, text.bytes);
+    if (is_shown && decimals.tone == TONE_GOOD)
+        decimals.remark = NULL;
+    Row rows[] = {is_short || same ? exact : decimals, is_short ? decimals : exact};
     rows[0].left = left;
-    page_style(page)->rows(page, count, rows);
-    text_clear(&formula);
+    page_style(page)->rows(page, is_shown && !same ? 2 : 1, rows);
+    if (!is_shown && !same)
+        page_detail(page, NULL, "--format json gives an exact formula of %zu characters", text.length);
+    text_clear(&text);
+}
+
+static void report_value(Page *page, Arena *arena, const Query *query, const Expr *left, const Answer *answer) {
+    Row row = {.formula = answer->formula, .remark = "exact", .tone = TONE_GOOD};
+    if (answer->status == STATUS_UNDEFINED)
+        row = (Row){.words = "is undefined"};
+    else if (answer->status != STATUS_SYMBOLIC)
+        row = decimal_row(arena, answer, query->digits);
+    else if (!answer->formula)
+        row = (Row){.words = "is unknown"};
+    else if (answer->has_fixed_point)
+        row = (Row){.formula = answer->formula, .remark = "exact, but not in closed form", .tone = TONE_UNSURE};
+    if (row.lower && answer->formula) {
+        report_exact(page, left, answer->formula, row);
+        return;
+    }
+    row.left = left;
+    page_style(page)->rows(page, 1, &row);
 }
 
 /* The formula is that of the iterate, while the bounds are those of the quantity itself. */

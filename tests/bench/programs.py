@@ -64,7 +64,7 @@ CONTINUOUS = [
 # Cases that take long enough for a second core to matter, with the digits that make them so.
 LONG = [
     (TORTOISE, 10),
-    (PEDESTRIAN, 7),
+    (PEDESTRIAN, 5),
     (Case("three parameters", "cwp", """
         a := Gaussian(0, 1); b := Gaussian(0, 1); c := Gaussian(0, 1);
         for x in [-1.1, 0.3, 0.8, 1.7] score(1 / (1 + exp(-a - b * x - c * x^2)));
