@@ -44,6 +44,14 @@ static const Example EXAMPLES[] = {
     {CALCULUS_WP, "p := U; x := 0; while (x < 1) { x += Exponential(1); score(p) }", "1", "exp(-1)", 7},
     {CALCULUS_WP, "k := 1; t := 0; while (flip(1/2)) { t += k * U; k += 1 }", "[t < 1]",
      "sum(n, 0, 30, 1 / (2^(n + 1) * factorial(n)^2))", 8},
+    /* Only the counter bounds the first loop. In the second the steps alternate; by Wald's identity, n + 1
+       steps move by (n + 1) / 8 to a mean of 5/2 - 1/4. */
+    {CALCULUS_WP, "x := 0; n := 0; while (n < 3 && x < 1000) { x += Gaussian(0, 1); n += 1 }", "abs(x)",
+     "sqrt(6 / pi)", 8},
+    {CALCULUS_WP,
+     "x := 0; m := 0; n := 0; while (x < 2) { if (m = 0) x += Exponential(2) else x -= U / 2; m := 1 - m; n += "
+     "1 }",
+     "n", "17", 7},
     /* Densities with a branch point. */
     {CALCULUS_WP, "x := Beta(1/2, 1/2); while (flip(1/2)) x := 1 - x", "x^2", "3/8", 9},
     {CALCULUS_WP, "x := 0; while (flip(1/2)) x += Gamma(3/2, 4)", "exp(-x)", "1 / (2 - (4/5)^(3/2))", 7},

@@ -395,8 +395,8 @@ static void search_ceilings(Search *search) {
     try_ceiling(search, 0, 0, 0);
     if (search->scheme->fixed_point == FIXED_POINT_GREATEST)
         return; /* Park induction bounds least fixed points only */
-    ceilings_find_forms(search->ceilings);
     bool bounded = is_complete(search->ceilings);
+    ceilings_find_forms(search->ceilings, !bounded);
     if (!bounded)
         try_ceiling(search, 0, 0, SPREAD);
     if (has_loop)

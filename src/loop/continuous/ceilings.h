@@ -47,8 +47,9 @@ Cutoff ceilings_cut(const Ceilings *ceilings, size_t stage, const Move *move, do
 /* Bounds what is left out, apart from the move's factor, over a box of the stage. */
 double cutoff_error(const Ceilings *ceilings, const Cutoff *cutoff, size_t stage, const Extent *box);
 
-/* For the files that build ceilings. */
-void ceilings_find_forms(Ceilings *ceilings);
+/* The rest is for the files that build ceilings. */
+/* With counters, the discrete coordinates of loops count even if they are bounded. */
+void ceilings_find_forms(Ceilings *ceilings, bool with_counters);
 /* The exponent of a stage's bound, and a bound on how much a move raises it. */
 const Term *ceiling_exponent(const Ceilings *ceilings, const Ceiling *ceiling, size_t stage);
 const Term *ceiling_rise(const Ceilings *ceilings, const Ceiling *ceiling, size_t stage, const Move *move);

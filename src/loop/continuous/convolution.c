@@ -92,6 +92,11 @@ static bool find_bands(Convolution *convolution, TermStore *store, const Move *m
             convolution->drift = NULL;
         band.kernel =
             term_divide(store, term_substitute_one(store, value, move->draw, solved), convolution->slope);
+        const Term *variables[] = {convolution->y, x},
+                   *names[] = {term_variable(store, "kernel y"), term_variable(store, "kernel x")};
+        const Term *named = term_substitute(store, band.kernel, x ? 2 : 1, variables, names);
+        band.name = named->id;
+        ok = !term_failed(named);
         PUSH(convolution->bands, band);
     }
     RELEASE(cases);
@@ -244,7 +249,8 @@ static Cheb local_limit(const Row *row, const Term *limit, const Span *whole) {
 
 /* Appends the band's integral over a cell of the source, unless it is empty. */
 static void add_integrand(Integral *integral, const Row *row, const Band *band, const Span *whole) {
-    Integrand integrand = {.kernel = band->kernel, .scale = over_piece(row, band->guard, row->kept)};
+    Integrand integrand = {
+        .kernel = band->kernel, .name = band->name, .scale = over_piece(row, band->guard, row->kept)};
     for (int upper = 0; upper < 2; upper++) {
         integrand.limits[upper] = cheb_constant(upper ? 1 : -1, 0);
         const TermList *limits = &band->limits[upper != row->falling];
@@ -254,7 +260,7 @@ static void add_integrand(Integral *integral, const Row *row, const Band *band, 
             cheb_clear(&limit);
         }
     }
-    integral_add(integral, integrand, (size_t)(band - row->convolution->bands.items));
+    integral_add(integral, integrand);
 }
 
 /* Positions are taken from the piece's centre if the kernel allows, so that equal blocks are found again. */
@@ -280,7 +286,7 @@ static bool find_block(const Block **block, const Row *row, size_t cell) {
     span_init(&clipped);
     mesh_clip(&clipped, row->source, cell, &row->reach);
     Span whole = mesh_is_outer(row->source, cell) ? clipped : mesh_span(row->source, cell);
-    Integral integral = {.number = convolution->y->id, .variables = {convolution->x, convolution->y}};
+    Integral integral = {.variables = {convolution->x, convolution->y}};
     integral.negated = row->falling;
     for (size_t b = 0; b < convolution->bands.count && !span_is_point(&clipped); b++)
         add_integrand(&integral, row, &convolution->bands.items[b], &whole);

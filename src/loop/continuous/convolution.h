@@ -10,12 +10,13 @@
 typedef struct {
     const Term *guard;  /* in x */
     const Term *kernel; /* in x and y, up to the sign of the slope */
+    uint32_t name;      /* is the same for kernels that differ only in what x and y are called */
     TermList limits[2]; /* the y at each lower and at each upper limit of the draw */
 } Band;
 
 typedef struct {
 
-    const Term *x, *y; /* x is NULL if no axis is read; y is fresh, and so names the convolution */
+    const Term *x, *y; /* x is NULL if no axis is read */
     const Term *draw, *arg, *slope;
     const fmpq *drift; /* if not NULL, the kernels depend on y - drift * x only */
     double heaviest;   /* about the greatest weight */

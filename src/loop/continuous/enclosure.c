@@ -81,10 +81,20 @@ static void start(Enclosure *enclosure, double digits) {
     grids->negligible = enclosure->goal * 1e-4;
 }
 
+static bool build(Grids *grids, const Blueprint *blueprint, bool by_modes) {
+    return scheme_build(&grids->scheme, blueprint, by_modes) && ceilings_init(&grids->ceilings, &grids->scheme);
+}
+
 Enclosure *enclosure_new(const Blueprint *blueprint, double digits, const char **obstacle) {
     Enclosure *enclosure = NEW(Enclosure, 1);
+    bool ok = build(&enclosure->grids, blueprint, false);
+    if (ok && !enclosure->grids.ceilings.complete) {
+        Enclosure *by_modes = NEW(Enclosure, 1);
+        bool better = build(&by_modes->grids, blueprint, true) && by_modes->grids.ceilings.complete;
+        enclosure_free(better ? enclosure : by_modes);
+        enclosure = better ? by_modes : enclosure;
+    }
     Grids *grids = &enclosure->grids;
-    bool ok = scheme_build(&grids->scheme, blueprint) && ceilings_init(&grids->ceilings, &grids->scheme);
     enclosure->nonnegative = ok && is_nonnegative(&grids->scheme);
     if (ok && !grids->ceilings.complete && !enclosure->nonnegative)
         ok = scheme_refuse(&grids->scheme, "no bound was found on what the loop is worth far from its start");
@@ -95,7 +105,7 @@ Enclosure *enclosure_new(const Blueprint *blueprint, double digits, const char *
         return NULL;
     }
     start(enclosure, digits);
-    enclosure->obstacle = "no grid has been solved yet";
+    enclosure->obstacle = "the time ran out before the first grid over the continuous state was solved";
     return enclosure;
 }
 

@@ -92,7 +92,7 @@ static void add_family(Ceilings *ceilings, size_t origin, const Term *coordinate
 }
 
 /* Each family starts from an unbounded coordinate of a loop's head, or of a stage with an exit. */
-void ceilings_find_forms(Ceilings *ceilings) {
+void ceilings_find_forms(Ceilings *ceilings, bool with_counters) {
     const Scheme *scheme = ceilings->scheme;
     const Components *components = &scheme->components;
     for (int of_loops = 1; of_loops >= 0; of_loops--)
@@ -103,8 +103,10 @@ void ceilings_find_forms(Ceilings *ceilings) {
                            components->members[components->starts[component + 1] - 1] == i;
             for (size_t k = 0; k < stage->count && ceilings->family_count < MAX_FAMILIES; k++) {
                 const Term *coordinate = stage->coordinates[k];
+                bool is_counter = with_counters && of_loops && stage->roles[k] == COORDINATE_DISCRETE;
                 if ((of_loops ? is_head : term_mentions(stage->exit, coordinate)) &&
-                    !extent_is_finite(term_extent(scheme->store, coordinate, stage->facts)))
+                    !facts_are_impossible(stage->facts) &&
+                    (is_counter || !extent_is_finite(term_extent(scheme->store, coordinate, stage->facts))))
                     add_family(ceilings, i, coordinate);
             }
         }

@@ -22,8 +22,7 @@ static double greatest_length(const Cheb *limits) {
     return greatest;
 }
 
-void integral_add(Integral *integral, Integrand integrand, size_t number) {
-    integrand.number = number;
+void integral_add(Integral *integral, Integrand integrand) {
     if (cheb_equals(&integrand.scale, 0) || greatest_length(integrand.limits) <= 0)
         integrand_clear(&integrand);
     else
@@ -221,13 +220,13 @@ static void add_integrand(Accumulation *sum, Stretch part) {
 
 static void make_key(Key *key, const Integral *integral, Stretch part) {
     const double numbers[] = {
-        (double)integral->number, integral->negated,      integral->x.centre, integral->x.half_width,
-        integral->y.centre,       integral->y.half_width, part.centre,        part.half_width};
+        KEY_INTEGRAL,       integral->negated,      integral->x.centre, integral->x.half_width,
+        integral->y.centre, integral->y.half_width, part.centre,        part.half_width};
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         PUSH(*key, numbers[i]);
     for (size_t i = 0; i < integral->integrands.count; i++) {
         const Integrand *integrand = &integral->integrands.items[i];
-        PUSH(*key, (double)integrand->number);
+        PUSH(*key, integrand->name);
         key_add_model(key, &integrand->scale);
         key_add_model(key, &integrand->limits[0]);
         key_add_model(key, &integrand->limits[1]);

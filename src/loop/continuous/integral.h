@@ -13,11 +13,11 @@ typedef struct {
     const Term *kernel;
     Cheb scale;     /* a constant */
     Cheb limits[2]; /* in the cell's coordinate, as functions of that of x. Where they cross, nothing counts */
-    size_t number;
+    uint32_t name;  /* tells the kernel from others */
 } Integrand;
 
 typedef struct {
-    size_t number;            /* with that of an integrand, it names the kernel */
+
     const Term *variables[2]; /* x, which may be NULL, and y */
     bool negated;
     Stretch x, y;
@@ -26,7 +26,7 @@ typedef struct {
 } Integral;
 
 /* Takes over the integrand's models. One that is seen to be 0 is dropped. */
-void integral_add(Integral *integral, Integrand integrand, size_t number);
+void integral_add(Integral *integral, Integrand integrand);
 void integral_clear(Integral *integral);
 /* NULL if no bound is found. */
 const Block *integral_block(Shelf *shelf, const Integral *integral);

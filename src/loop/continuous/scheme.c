@@ -183,6 +183,7 @@ static bool reduce(Scheme *scheme) {
 static bool list_axes(Scheme *scheme) {
     for (size_t i = 0; i < scheme->stages.count; i++) {
         Stage *stage = &scheme->stages.items[i];
+        stage->axis_count = 0;
         for (size_t k = 0; k < stage->count; k++) {
             if (stage->roles[k] == COORDINATE_DISCRETE)
                 continue;
@@ -194,7 +195,7 @@ static bool list_axes(Scheme *scheme) {
     return true;
 }
 
-bool scheme_build(Scheme *scheme, const Blueprint *blueprint) {
+bool scheme_build(Scheme *scheme, const Blueprint *blueprint, bool by_modes) {
     *scheme = (Scheme){.store = blueprint->system->store,
                        .entry_count = blueprint->entry_count,
                        .fixed_point = blueprint->fixed_point};
@@ -211,6 +212,14 @@ bool scheme_build(Scheme *scheme, const Blueprint *blueprint) {
     if (!reduce(scheme) || !list_axes(scheme))
         return false;
     scheme_find_ranges(scheme);
+    if (by_modes) {
+        if (!scheme_split_modes(scheme))
+            return false;
+        find_roles(scheme);
+        if (!list_axes(scheme))
+            return false;
+        scheme_find_ranges(scheme);
+    }
     /* Without budget the terms above may have failed. */
     return !budget_spent(scheme->store->budget);
 }

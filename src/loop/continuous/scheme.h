@@ -61,8 +61,8 @@ typedef struct {
     const Term *const *entries;
 } Blueprint;
 
-/* Runs every pass. The scheme must be cleared either way. */
-bool scheme_build(Scheme *scheme, const Blueprint *blueprint);
+/* Runs every pass; scheme_split_modes only if asked. The scheme must be cleared either way. */
+bool scheme_build(Scheme *scheme, const Blueprint *blueprint, bool by_modes);
 void scheme_clear(Scheme *scheme);
 
 /* Gives each draw that lies under another draw a stage of its own. */
@@ -76,6 +76,9 @@ void scheme_isolate_draws(Scheme *scheme);
 void scheme_isolate_offsets(Scheme *scheme);
 /* Sets the facts, and then makes every factor and weight nonnegative on them. */
 void scheme_find_ranges(Scheme *scheme);
+/* Gives a stage to each value of the discrete coordinates that have few. Needs facts. It fails if there are
+ * none, or too many. */
+bool scheme_split_modes(Scheme *scheme);
 
 size_t scheme_add_stage(Scheme *scheme, size_t count, const Term *const *coordinates);
 /* A move without a draw. The args are copied. */

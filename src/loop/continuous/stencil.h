@@ -34,8 +34,8 @@ typedef struct {
     VECTOR(struct ShelvedBlock) entries;
 } Shelf;
 
-/* A key starts with one of these, or with the number of a convolution. */
-enum { KEY_RESTRICTION = -1, KEY_FIT = -2, KEY_COMPOSITION = -3 };
+/* A key starts with one of these. */
+enum { KEY_RESTRICTION, KEY_FIT, KEY_COMPOSITION, KEY_INTEGRAL };
 typedef VECTOR(double) Key;
 void key_add_model(Key *key, const Cheb *model);
 
