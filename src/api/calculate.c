@@ -13,6 +13,7 @@ typedef struct {
     Posts posts;
     size_t current;
     SurveyQuery survey; /* without spans, only its query counts */
+    Plot history;       /* of the current query */
 } Calculation;
 
 static Question question_of(const Calculation *calculation, const SurveyQuery *survey) {
@@ -22,7 +23,8 @@ static Question question_of(const Calculation *calculation, const SurveyQuery *s
 
 /* The draft has these bounds for the current query, and none for those still to come. */
 static void publish_bounds(void *context, const Interval *bounds) {
-    const Calculation *calculation = context;
+    Calculation *calculation = context;
+    plot_record(&calculation->history, bounds);
     Draft draft;
     if (!draft_begin(&draft, calculation->job))
         return;
@@ -85,7 +87,7 @@ static wpc_status answer_at_state(Calculation *calculation) {
     if (accepted && plots && calculation->current + 1 == calculation->posts.count && draft_begin(&draft, job))
         draft_publish(&draft, job, "plotting the iterates");
     if (accepted && plots && answer.lower.length)
-        plot_iterates(job, question.query, &answer);
+        plot_iterates(job, question.query, &answer, &calculation->history);
     const wpc_status status = accepted ? status_of(&answer) : WPC_ERROR;
     answer_clear(&answer);
     return status;
@@ -139,6 +141,7 @@ wpc_status command_calculate(Job *job) {
         const wpc_status one =
             calculation.survey.span_count ? answer_over_box(&calculation) : answer_at_state(&calculation);
         budget_leave(&job->budget, slice);
+        RELEASE(calculation.history.cells);
         status = one == WPC_OK ? status : one;
     }
     return status;

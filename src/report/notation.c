@@ -65,14 +65,14 @@ static void escape_mathml_name(Text *out, const char *name, bool is_letter) {
     escape_html(out, name);
 }
 
-#define FENCED(open, close) "<mrow><mo>" open "</mo><mrow>@1</mrow><mo>" close "</mo></mrow>"
+#define FENCED(open, close) ("<mrow><mo>" open "</mo><mrow>@1</mrow><mo>" close "</mo></mrow>")
 #define RIGID(open, close)                                                                                     \
     "<mo stretchy=\"false\" form=\"prefix\">" open "</mo>@1<mo stretchy=\"false\" form=\"postfix\">" close     \
     "</mo>"
 #define NEXT_MATH "</math><wbr><math displaystyle=\"true\">"
-#define INFIX(symbol) "<mo form=\"infix\">" symbol "</mo>"
+#define INFIX(symbol) ("<mo form=\"infix\">" symbol "</mo>")
 #define REPEATED(symbol)                                                                                       \
-    "<munderover><mo>" symbol "</mo><mrow>@1<mo>=</mo>@2</mrow><mrow>@3</mrow></munderover>@4"
+    ("<munderover><mo>" symbol "</mo><mrow>@1<mo>=</mo>@2</mrow><mrow>@3</mrow></munderover>@4")
 
 const Notation MATHML_NOTATION = {
     .escape = escape_mathml_name,
