@@ -14,8 +14,8 @@ enum { MAX_DOUBLINGS = 3, GUARD_BITS = 16 };
 /* Integrals of several dimensions start at this accuracy, so that there is an answer early. */
 #define FIRST_DIGITS 2.0
 #define MARGIN_DIGITS 0.1
-/* After a stage this quick, the next goes all the way. */
-#define QUICK_SECONDS 0.004
+/* If there is time for this many stages like the last, the next goes all the way. */
+#define AMPLE_STAGES 25
 
 typedef struct {
     Integral *integral;
@@ -195,7 +195,9 @@ static void run_stages(Evaluation *evaluation, double most) {
             digits += reached > 0.5 ? larger(wanted - reached, 0) + 0.5 : larger(digits / 2, 1);
         } else {
             double next = 1.5 * digits + 1;
-            bool quick = clock_seconds() - start < QUICK_SECONDS && evaluation->estimate->tolerance == 0;
+            bool quick =
+                (clock_seconds() - start) * AMPLE_STAGES < budget_seconds_left(evaluation->store->budget) &&
+                evaluation->estimate->tolerance == 0;
             digits = quick || 1.25 * next > wanted ? wanted : next;
         }
     }
@@ -244,7 +246,7 @@ static bool diagnose_width(const Evaluation *evaluation) {
 static bool attempt(Estimate *estimate, TermStore *store, const Term *term, slong precision) {
     Evaluation evaluation = {estimate, store, term,
                              .compiler = {store, precision, estimate->digits, {0}, NULL}};
-    rules_init(&evaluation.rules, precision);
+    rules_init(&evaluation.rules, store->budget, precision);
     Map seen = {0};
     find_parts(&evaluation, term, &seen);
     map_clear(&seen);

@@ -35,6 +35,8 @@ static const struct {
     {"integral(x, integral(y, 1 / sqrt(x^2 + y^2)))", "2 * log(1 + sqrt(2))", 10},
     /* Series and products */
     {"sum(k, 0, inf, 3^k / factorial(k) * [k % 2 = 0])", "(exp(3) + exp(-3)) / 2", 30},
+    {"sum(k, 0, inf, [k % 3 = 0] / 2^k)", "8/7", 20},
+    {"sum(k, 0, inf, (floor(k / 3) + k % (3/2)) / 2^k)", "2/7 + 5/7", 20},
     {"sum(k, 1, inf, 1 / (k * 2^k))", "log(2)", 30},
     {"sum(k, 1, inf, 1 / k^2)", "pi^2 / 6", 6},
     {"prod(k, 2, inf, 1 - 1 / k^2)", "1/2", 5},
@@ -113,6 +115,9 @@ static const struct {
     {QUANTITY_WP, "x := Gaussian(0, 1); y := Gaussian(0, 1); z := Gaussian(0, 1)", "max(x, y, z)",
      "3 / (2 * sqrt(pi))"},
     {QUANTITY_WP, "x := Gamma(5/2, 1); y := Gamma(3/2, 1)", "[x < y]", "incomplete_beta(5/2, 3/2, 1/2)"},
+    {QUANTITY_WP, "x := Gaussian(0, 1)",
+     "(1 + exp(x)) / (1 + exp(-x)) * sqrt(abs(x))^2 / sqrt(abs(x)) * 2 / (exp(x) + exp(-x))",
+     "2^(1/4) * factorial(-1/4) / sqrt(pi)"},
     {QUANTITY_WP, "x := Exponential(1)", "floor(x)", "1 / (exp(1) - 1)"},
     {QUANTITY_WP, "l := Gamma(2, 1); n := Poisson(l)", "1 / (n + 1)", "1/2"},
     {QUANTITY_WP, "a := Normal(0, 2); b := Normal(0, 2); score(1 / (1 + exp(a + 3 * b)))", "1", "1/2"},

@@ -2,8 +2,8 @@
 
 #include "integrate/numeric/ends.h"
 
-void rules_init(Rules *rules, slong precision) {
-    *rules = (Rules){.precision = precision};
+void rules_init(Rules *rules, Budget *budget, slong precision) {
+    *rules = (Rules){.budget = budget, .precision = precision};
     pthread_mutex_init(&rules->lock, NULL);
 }
 
@@ -17,10 +17,13 @@ void rules_clear(Rules *rules) {
     pthread_mutex_destroy(&rules->lock);
 }
 
-static GaussRule compute(size_t order, slong precision) {
+static GaussRule compute(const Rules *rules, size_t order) {
     GaussRule rule = {order, _arb_vec_init((slong)order), _arb_vec_init((slong)order)};
     for (size_t i = 0; 2 * i < order; i++) {
-        arb_hypgeom_legendre_p_ui_root(rule.nodes + i, rule.weights + i, order, i, precision);
+        if (budget_spent(rules->budget))
+            arb_indeterminate(rule.weights + i);
+        else
+            arb_hypgeom_legendre_p_ui_root(rule.nodes + i, rule.weights + i, order, i, rules->precision);
         arb_neg(rule.nodes + order - 1 - i, rule.nodes + i);
         arb_set(rule.weights + order - 1 - i, rule.weights + i);
     }
@@ -33,7 +36,7 @@ GaussRule rules_get(Rules *rules, size_t order) {
     while (i < rules->rules.count && rules->rules.items[i].order != order)
         i++;
     if (i == rules->rules.count)
-        PUSH(rules->rules, compute(order, rules->precision));
+        PUSH(rules->rules, compute(rules, order));
     GaussRule rule = rules->rules.items[i];
     pthread_mutex_unlock(&rules->lock);
     return rule;

@@ -2,6 +2,7 @@
 #ifndef WPC_INTEGRATE_NUMERIC_GAUSS_H
 #define WPC_INTEGRATE_NUMERIC_GAUSS_H
 
+#include "base/budget.h"
 #include "base/memory.h"
 
 #include <pthread.h>
@@ -12,13 +13,15 @@ typedef struct {
 } GaussRule;
 
 typedef struct {
+    Budget *budget;
     slong precision;
     pthread_mutex_t lock;
     VECTOR(GaussRule) rules;
 } Rules;
 
-void rules_init(Rules *rules, slong precision);
+void rules_init(Rules *rules, Budget *budget, slong precision);
 void rules_clear(Rules *rules);
+/* If the budget runs out meanwhile, some weights are indeterminate. */
 GaussRule rules_get(Rules *rules, size_t order);
 
 /* Few orders are used, so that few rules are computed: this is the least of them that is at least `wanted`. */

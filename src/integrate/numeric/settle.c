@@ -138,15 +138,22 @@ static const Term *take_out_square(void *context, const Term *node) {
     return node;
 }
 
-/* A square root that vanishes at 0 becomes analytic under x = w^2. The side is [0, 1] or [0, inf]. */
+/* A square root that vanishes at 0 becomes analytic under x = w^2. The side is [0, 1] or [0, inf]; a tail is
+ * split off first, since its growth is followed only while exponents stay linear. */
 static bool settle_start(ChartList *out, TermStore *store, const Chart *chart, size_t index,
                          const Facts *facts) {
     Chart exposed = *chart;
     EndSearch search = search_end(&exposed.body, store, chart, index, facts, store->zero);
+    const Term *w = search.axis.variable;
+    if (search.under_root && !search.axis.upper) {
+        Chart tail =
+            remapped(store, &exposed, index, term_add(store, w, store->one), store->one, (Ends){0, INFINITY});
+        if (!settle(out, store, &tail))
+            return false;
+    }
     if (search.under_root) {
-        const Term *w = search.axis.variable;
-        exposed = remapped(store, &exposed, index, term_power(store, w, 2), term_add(store, w, w),
-                           chart->coordinates[index].side);
+        exposed =
+            remapped(store, &exposed, index, term_power(store, w, 2), term_add(store, w, w), (Ends){0, 1});
         exposed.body = axis_rewrite(&search.axis, exposed.body, take_out_square, &search.axis);
     }
     return settle(out, store, &exposed);

@@ -219,10 +219,56 @@ static uint32_t compile_operands(Emitter *emitter, const Term *term, Instruction
     return emit(emitter, instruction);
 }
 
+/* A floor or remainder of fractions as one of integers, so that rounding cannot hide a tie. NULL if it is none.
+ */
+static const Term *on_integers(const Compiler *compiler, const Term *term) {
+    TermStore *store = compiler->store;
+    const Term *a = term->args[0], *b = term->function == FUNCTION_MOD ? term->args[1] : store->one;
+    if ((term->function != FUNCTION_MOD && term->function != FUNCTION_FLOOR) || b->kind != TERM_NUMBER)
+        return NULL;
+    fmpq_t common;
+    fmpq_init(common);
+    fmpz_set(fmpq_numref(common), fmpq_denref(b->number));
+    for (size_t i = 0; a->kind == TERM_SUM && i < a->count; i++)
+        fmpz_lcm(fmpq_numref(common), fmpq_numref(common), fmpq_denref(&a->coefficients[i]));
+    bool whole = fmpq_is_one(common);
+    if (a->kind == TERM_SUM)
+        fmpz_lcm(fmpq_numref(common), fmpq_numref(common), fmpq_denref(a->number));
+    const Term *scale = term_number(store, common), *scaled = term_multiply(store, scale, a);
+    fmpq_clear(common);
+    if (whole || !term_is_integer(scaled, compiler->facts))
+        return NULL;
+    const Term *rest = term_binary(store, FUNCTION_MOD, scaled, term_multiply(store, scale, b));
+    return term_divide(store, term->function == FUNCTION_MOD ? rest : term_subtract(store, scaled, rest),
+                       scale);
+}
+
+/* The value of `integer` is known to be whole, and comes out exact. */
+static uint32_t compile_rounded(Emitter *emitter, const Term *integer) {
+    TermStore *store = emitter->compiler->store;
+    uint32_t above = compile(emitter, term_add(store, integer, term_ratio(store, 1, 2)));
+    return emit(emitter,
+                (Instruction){.code = CODE_APPLY, .function = FUNCTION_FLOOR, .count = 1, .operands = {above}});
+}
+
 static bool splits_as_exponential(const Compiler *compiler, const Term *term) {
     return term->function == FUNCTION_POW && term->args[1]->kind == TERM_SUM &&
            term->args[1]->variable_count > 1 && !term_has(term, TERM_MAY_BE_INFINITE) &&
            term_signs(compiler->store, term->args[0], compiler->facts) == REL_GREATER;
+}
+
+static uint32_t compile_function(Emitter *emitter, const Term *term) {
+    TermStore *store = emitter->compiler->store;
+    if (term->function == FUNCTION_EXP)
+        return compile_exp(emitter, term->args[0], store->zero);
+    if (splits_as_exponential(emitter->compiler, term))
+        return compile_exp(emitter,
+                           times_each(store, term_unary(store, FUNCTION_LOG, term->args[0]), term->args[1]),
+                           store->zero);
+    const Term *scaled = on_integers(emitter->compiler, term);
+    if (scaled)
+        return (term->function == FUNCTION_FLOOR ? compile_rounded : compile)(emitter, scaled);
+    return compile_operands(emitter, term, (Instruction){.code = CODE_APPLY, .function = term->function});
 }
 
 static uint32_t compile_node(Emitter *emitter, const Term *term) {
@@ -239,14 +285,7 @@ static uint32_t compile_node(Emitter *emitter, const Term *term) {
         return emit_enclosure(emitter, store->failed, NULL);
     case TERM_SUM: return compile_either_sum(emitter, term);
     case TERM_PRODUCT: return compile_product(emitter, term, store->zero);
-    case TERM_APPLY:
-        if (term->function == FUNCTION_EXP)
-            return compile_exp(emitter, term->args[0], store->zero);
-        if (splits_as_exponential(compiler, term))
-            return compile_exp(emitter,
-                               times_each(store, term_unary(store, FUNCTION_LOG, term->args[0]), term->args[1]),
-                               store->zero);
-        return compile_operands(emitter, term, (Instruction){.code = CODE_APPLY, .function = term->function});
+    case TERM_APPLY: return compile_function(emitter, term);
     case TERM_COMPARE: {
         uint32_t difference =
             compile(emitter, term_subtract(store, term->args[0], term_number(store, term->number)));

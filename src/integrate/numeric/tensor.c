@@ -6,7 +6,7 @@
 #include "integrate/numeric/lanes.h"
 #include "term/range.h"
 
-enum { DOUBLE_PRECISION = 64, POLL_INTERVAL = 256 };
+enum { DOUBLE_PRECISION = 64, POLL_INTERVAL = 256, MAX_INTEGER_BITS = 4096 };
 
 typedef struct {
     const Setting *setting;
@@ -43,6 +43,24 @@ static void through_intervals(arb_t out, const Instruction *instruction, arb_src
     interval_clear(&result);
 }
 
+/* Interval division could not tell that 6 % 3 is 0. */
+static bool exact_remainder(arb_t out, const arb_t a, const arb_t b) {
+    if (!arb_is_int(a) || !arb_is_int(b) || arb_is_zero(b) ||
+        arf_cmpabs_2exp_si(arb_midref(a), MAX_INTEGER_BITS) > 0 ||
+        arf_cmpabs_2exp_si(arb_midref(b), MAX_INTEGER_BITS) > 0)
+        return false;
+    fmpz_t dividend, divisor;
+    fmpz_init(dividend);
+    fmpz_init(divisor);
+    arf_get_fmpz(dividend, arb_midref(a), ARF_RND_DOWN);
+    arf_get_fmpz(divisor, arb_midref(b), ARF_RND_DOWN);
+    fmpz_fdiv_r(dividend, dividend, divisor);
+    arb_set_fmpz(out, dividend);
+    fmpz_clear(dividend);
+    fmpz_clear(divisor);
+    return true;
+}
+
 static void ball_function(arb_t out, const Instruction *instruction, arb_srcptr const *args, slong precision) {
     Function function = instruction->function;
     bool positive = arb_is_finite(args[0]) && arb_is_positive(args[0]);
@@ -59,7 +77,7 @@ static void ball_function(arb_t out, const Instruction *instruction, arb_srcptr 
     else if (positive && function == FUNCTION_FACTORIAL) {
         arb_add_ui(out, args[0], 1, precision);
         arb_gamma(out, out, precision);
-    } else
+    } else if (function != FUNCTION_MOD || !exact_remainder(out, args[0], args[1]))
         through_intervals(out, instruction, args, precision);
 }
 
