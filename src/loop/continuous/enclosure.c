@@ -174,7 +174,7 @@ static bool make_plan(Plan *plan, Enclosure *enclosure) {
             Blame blame;
             blame_init(&blame, plan, NULL);
             double left_out = blame.totals[CAUSE_RANGE] + blame.totals[CAUSE_FRONTIER];
-            double allowance = left_out < NEARLY_THERE * previous ? 8 : 1;
+            double allowance = left_out < NEARLY_THERE * previous ? 8 : enclosure->grids.sheared ? 4 : 1;
             if (plan_work(plan) < allowance * (SMALL_WORK + 2 * enclosure->solved_work)) {
                 again = attempt < MAX_WIDENINGS / 2 && blame_refine(&blame, 8 * enclosure->goal);
                 again |= blame_widen(&blame, enclosure->goal);
@@ -270,6 +270,11 @@ static bool adapt(Enclosure *enclosure, const Blame *blame, Accuracy accuracy) {
     double cell_goal = wanted * fmax(share, enclosure->idle_rounds > 0 ? 0 : 0.1);
     enclosure->goal = fmax(LEAST_GOAL, wanted * share);
     bool refined = blame_refine(blame, fmax(cell_goal, 1e-2 * left_out));
+    /* What the flow does not account for mostly comes from the ragged edge of the cells that were skipped. */
+    if (share < 0.1 && blame->totals[CAUSE_SKIPPED] > 0) {
+        enclosure->grids.negligible *= 1e-3;
+        refined = true;
+    }
     return blame_widen(blame, fmax(enclosure->goal, blame->totals[CAUSE_ROUNDING] / 4)) || refined;
 }
 

@@ -298,7 +298,7 @@ bool layout_divide(Mesh *mesh, const double *excess, const Break *breaks, size_t
         while (end < break_count && fmpq_cmp(breaks[end].at, &span.upper) <= 0)
             end++;
         if (divide_at_breaks(mesh, &span, breaks + first, end - first) > order / 2)
-            divide_evenly(mesh, &span, excess[cell] > ldexp(1, order + 4) ? 2 : 1);
+            divide_evenly(mesh, &span, excess[cell] > ldexp(1, order + 1) ? 2 : 1);
     }
     bool changed = mesh->borders.count > old.borders.count;
     mesh_clear(&old);

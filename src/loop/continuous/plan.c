@@ -17,7 +17,7 @@ static const double GUESSED_CEILING = 1e3;
 /* The flow around a cycle is followed until this little of it is left. */
 static const double SETTLED_FLOW = 1e-4;
 /* Under a shear, errors travel further than the flow does. */
-static const double SHEARED_CAUTION = 1e-3;
+static const double SHEARED_CAUTION = 1e-6;
 static const size_t MOST_BYTES = (size_t)1400 << 20;
 
 Extent *cell_box(const Plan *plan, const Cell *cell) {

@@ -132,7 +132,7 @@ static Pull start_pull(const Sweep *sweep, const Cell *cell, const Use *use) {
     Pull job = {.use = use, .in = sweep->in, .cells = plan->sheets[callee].by_index};
     job.bounding = sweep->errors != NULL;
     job.flags = sweep->flags;
-    job.negligible = sweep->in->affordable / (cell->flow + TINY);
+    job.negligible = sweep->in->affordable / (cell->flow * cheb_magnitude(use->factor) + TINY);
     job.order = plan->grids->shelf.order;
     job.count = plan_stage(plan, callee)->axis_count;
     job.size = plan_tile_size(plan, callee);
