@@ -272,19 +272,34 @@ bool pieces_split(PieceList *out, const Splitting *splitting, const Region *regi
     return split(&branch, axis_rewrite(axis, term, unfold, &splitter));
 }
 
-/* A polynomial that is not constant has finitely many roots. */
-static const Term *drop_null_set(void *context, const Term *node) {
-    const Axis *axis = context;
-    if (node->kind != TERM_COMPARE || (node->relation != REL_EQUAL && node->relation != REL_NOT_EQUAL))
-        return node;
+static bool is_varying_polynomial(const Axis *axis, const Term *term) {
     TermList coefficients = {0};
     bool varies = false;
-    if (!term_has(node, TERM_MAY_BE_INFINITE) &&
-        term_coefficients(&coefficients, axis->store, node->args[0], axis->variable))
+    if (!term_has(term, TERM_MAY_BE_INFINITE) &&
+        term_coefficients(&coefficients, axis->store, term, axis->variable))
         for (size_t i = 1; i < coefficients.count; i++)
             varies |= axis_sign_is(axis, coefficients.items[i], REL_NOT_EQUAL);
     RELEASE(coefficients);
-    return !varies ? node : node->relation == REL_EQUAL ? axis->store->zero : axis->store->one;
+    return varies;
+}
+
+/* A polynomial that is not constant takes each value only at isolated points, and so does its sine or cosine.
+ */
+static const Term *drop_null_set(void *context, const Term *node) {
+    const Axis *axis = context;
+    if (node->kind != TERM_COMPARE)
+        return node;
+    const Term *form = node->args[0];
+    Relation possible = REL_NOT_EQUAL;
+    if (term_is_function(form, FUNCTION_SIN) || term_is_function(form, FUNCTION_COS)) {
+        form = form->args[0];
+        if (fmpq_is_pm1(node->number))
+            possible = fmpq_is_one(node->number) ? REL_LESS : REL_GREATER;
+    }
+    Relation holds = node->relation & possible;
+    if ((holds != REL_NONE && holds != possible) || !is_varying_polynomial(axis, form))
+        return node;
+    return holds == REL_NONE ? axis->store->zero : axis->store->one;
 }
 
 const Term *pieces_drop_null_sets(const Axis *axis, const Term *term) {

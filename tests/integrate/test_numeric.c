@@ -24,6 +24,7 @@ static const struct {
     {"integral(x, integral(y, integral(z, [x^2 + y^2 + z^2 < 1])))", "pi / 6", 10},
     {"integral(y, integral(x, [y < sin(3 * x)]))", "(1 - cos(3)) / 3", 10},
     {"integral(x, integral(y, [(x - 1)^2 + y^2 < 1 && x^2 + (y - 1)^2 < 1]))", "pi / 2 - 1", 10},
+    {"integral(x, [sin(2 * x) < 1] + [cos(x) = 1/2])", "1", 10},
     {"integral(x, [sin(x) < 1/2])", "pi / 6", 22},
     {"integral(x, integral(y, [sin(x^2 + y^2) < sin(1)]))", "pi / 4", 3},
     /* Singular ends and corners */

@@ -45,14 +45,26 @@ static const Term *natural_centre(const Axis *axis, const Term *term) {
     return centre ? centre : axis->store->zero;
 }
 
-/* Of several singular points 0 is preferred. A base that is not affine can only be a function of a power of x.
- */
+/* A quadratic is a function of the square of the distance to its vertex. Other bases are tried about 0. */
+static const Term *vertex_of(const Axis *axis, const Term *base) {
+    TermStore *store = axis->store;
+    TermList c = {0};
+    const Term *vertex = store->zero;
+    if (term_coefficients(&c, store, base, axis->variable) && c.count == 3 &&
+        axis_sign_is(axis, c.items[2], REL_NOT_EQUAL))
+        vertex = term_divide(store, c.items[1], term_multiply(store, term_integer(store, -2), c.items[2]));
+    RELEASE(c);
+    return vertex;
+}
+
+/* Of several singular points 0 is preferred. */
 static void consider(const Term **centre, const Axis *axis, const Term *base) {
     if (!axis_in(axis, base))
         return;
     const Term *root = root_of(axis, base);
-    if (!root || root == axis->store->zero || !*centre)
-        *centre = root ? root : axis->store->zero;
+    root = root ? root : vertex_of(axis, base);
+    if (root == axis->store->zero || !*centre)
+        *centre = root;
 }
 
 static const Term *singular_centre(const Axis *axis, const Term *term) {

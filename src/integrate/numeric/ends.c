@@ -91,7 +91,8 @@ Ends ends_sine(Ends a, unsigned quarters) {
            error = 2 * sine_error(ends_abs(a).hi, quarters);
     Ends result = {smaller(first, last) - error, larger(first, last) + error};
     /* The extremes are at odd numbers of quarter turns; the margin covers the rounding of the quotients. */
-    for (int64_t k = (int64_t)ceil(a.lo / HALF_PI - 1e-5); (double)k <= a.hi / HALF_PI + 1e-5; k++) {
+    double margin = 0x1p-49 * ends_abs(a).hi;
+    for (int64_t k = (int64_t)ceil(a.lo / HALF_PI - margin); (double)k <= a.hi / HALF_PI + margin; k++) {
         uint64_t turn = ((uint64_t)k + quarters) & 3;
         result = (Ends){turn == 3 ? -1 : result.lo, turn == 1 ? 1 : result.hi};
     }
