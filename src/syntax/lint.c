@@ -96,6 +96,8 @@ static void lint_stmt(Linter *linter, const Stmt *stmt) {
 
 void lint_program(Diagnostics *diagnostics, const Program *program) {
     Linter linter = {.diagnostics = diagnostics, .dialect = program->dialect};
+    if (strspn(program->source->text, " \t\n") == program->source->length)
+        diagnose(diagnostics, SEVERITY_WARNING, (Location){program->source, 0, 0}, "the program is empty");
     stmt_assigned(&linter.known, program->body);
     for (size_t i = 0; i < program->declaration_count; i++)
         names_add(&linter.known, program->declarations[i].name);

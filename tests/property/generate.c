@@ -177,7 +177,7 @@ static const struct {
      {"1", "[$test]", "[$test]", "[$v = $i]", "[$test] * $p", "1/(1 + $v^2)", "1/2^abs($v)",
       "min(1, abs($v)/$m)"}},
     {"positive",
-     {"abs($v)", "$v^2", "max($v, 0)", "max(n, 0)", "[$test] * $m", "(x - y)^2", "[$v >= 0] * ($v + $k)"}},
+     {"abs($v)", "$v^2", "max($v, 0)", "max(n, 0)", "[$test] * $m", "(x - y)^2", "[x >= 0] * (x + $k)"}},
     {"signed", {"$v", "$v", "n", "x $pm y", "$v * $v", "$i * $v + $i", "[$test] - 1/2", "$v^3"}},
     {"realunit",
      {"1", "[$side]", "[$side]", "[$w $order $r]", "[n $rel $k]", "exp(-$w^2)", "1/(1 + $w^2)",

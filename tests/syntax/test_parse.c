@@ -177,6 +177,7 @@ static const struct {
     {DIALECT_WP, "total := 0; a := totl + 1", "did you mean 'total'"},
     {DIALECT_WP, "real totl; total := totl", NULL},
     {DIALECT_WP, "size := size0; n := N; t := t + e^2", NULL},
+    {DIALECT_WP, "\n", "empty"},
     {DIALECT_WP, "a := 2 * PI", "did you mean 'pi'"},
     {DIALECT_WP, "score(e^-a)", "exp("},
     {DIALECT_WP, "for y in [1,5, 2,25] skip", "decimal point"},
