@@ -45,11 +45,9 @@ static bool same_measure(const Scope *scope, const Term *a, const Term *b) {
     return same;
 }
 
-/* A fresh variable, and facts that confine it to the binder's range. */
-static const Term *open_range(const Scope *scope, const Term *binder, const Facts **facts) {
-    TermStore *store = scope->store;
-    const Term *point = term_fresh(store, "i"), *first = binder->args[0], *last = first;
-    *facts = scope->facts;
+/* The facts, and that the point lies in the binder's range. */
+static const Facts *within(TermStore *store, const Facts *facts, const Term *binder, const Term *point) {
+    const Term *first = binder->args[0], *last = first;
     if (binder->kind == TERM_DRAW) {
         first = distribution_part(store, binder->distribution, PART_MIN, binder->args, NULL);
         last = distribution_part(store, binder->distribution, PART_MAX, binder->args, NULL);
@@ -58,13 +56,20 @@ static const Term *open_range(const Scope *scope, const Term *binder, const Fact
     }
     const bool discrete = binder->kind != TERM_DRAW || distribution_is_discrete(binder->distribution);
     if (discrete)
-        *facts = facts_assume_integer(store, *facts, point);
+        facts = facts_assume_integer(store, facts, point);
     /* The ends of a continuous range have probability 0. */
     const Relation order = discrete ? REL_LESS_EQUAL : REL_LESS;
     if (!term_has(first, TERM_MAY_BE_INFINITE))
-        *facts = facts_assume(store, *facts, term_compare(store, first, order, point));
+        facts = facts_assume(store, facts, term_compare(store, first, order, point));
     if (!term_has(last, TERM_MAY_BE_INFINITE))
-        *facts = facts_assume(store, *facts, term_compare(store, point, order, last));
+        facts = facts_assume(store, facts, term_compare(store, point, order, last));
+    return facts;
+}
+
+/* A fresh variable, and facts that confine it to the binder's range. */
+static const Term *open_range(const Scope *scope, const Term *binder, const Facts **facts) {
+    const Term *point = term_fresh(scope->store, "i");
+    *facts = within(scope->store, scope->facts, binder, point);
     return point;
 }
 
@@ -270,8 +275,14 @@ static bool holds_as_written(Prover *prover, TermStore *store, const Goal *goal)
     return holds;
 }
 
-/* The same integral with its first two draws in the other order, by Tonelli and Fubini; or NULL. */
-static const Term *reordered(TermStore *store, const Term *draw) {
+static bool is_tame(TermStore *store, const Term *body, const Facts *facts) {
+    const Bounds bounds = term_failed(body) ? (Bounds){0} : term_bounds(store, body, facts);
+    return bounds.lower || bounds.upper;
+}
+
+/* The same integral with its first two draws in the other order, or NULL. Tonelli and Fubini allow that only if
+ * the body is bounded on one side: (u^2 - v^2)/(u^2 + v^2)^2 gives pi/4 one way and -pi/4 the other. */
+static const Term *reordered(TermStore *store, const Term *draw, const Facts *facts) {
     const Term *outer;
     const Goal inside = {.left = term_open(store, draw, &outer), .right = store->zero};
     TermList binders = goal_binders(&inside);
@@ -282,10 +293,11 @@ static const Term *reordered(TermStore *store, const Term *draw) {
     for (size_t i = 0; inner && i + 1 < inner->count; i++)
         inner = inner->args[i]->variable_count ? NULL : inner;
     const Term *point = term_fresh(store, "v");
-    const Term *result = inner ? term_rebind(store, inner, inner->args, point,
-                                             term_rebind(store, draw, draw->args, outer,
-                                                         unwrap(store, inside.left, &binders, point)))
-                               : NULL;
+    const Term *body = inner ? unwrap(store, inside.left, &binders, point) : store->failed;
+    const Term *result =
+        inner && is_tame(store, body, within(store, within(store, facts, draw, outer), inner, point))
+            ? term_rebind(store, inner, inner->args, point, term_rebind(store, draw, draw->args, outer, body))
+            : NULL;
     RELEASE(binders);
     return result;
 }
@@ -303,7 +315,7 @@ bool holds_pointwise(Prover *prover, TermStore *store, const Goal *goal) {
     const Term *draw = binders.count == 1 && binders.items[0]->kind == TERM_DRAW ? binders.items[0] : NULL;
     RELEASE(binders);
     for (int k = 0; k < 2 && draw && !holds; k++) {
-        const Term *other = (k ? mirrored : reordered)(store, draw);
+        const Term *other = k ? mirrored(store, draw) : reordered(store, draw, goal->facts);
         Goal changed = *goal;
         changed.right = other ? term_replace(store, goal->right, draw, other) : store->failed;
         holds = !goal_failed(&changed) && holds_as_written(prover, store, &changed);

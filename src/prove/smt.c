@@ -139,7 +139,8 @@ static Z3_lbool check_watched(Smt *smt, Z3_solver solver, Budget *budget) {
     }
     if (started)
         pthread_join(thread, NULL);
-    const Z3_lbool answer = search->answer;
+    /* Z3 does not vouch for what it says once it has been interrupted. */
+    const Z3_lbool answer = budget_spent(budget) ? Z3_L_UNDEF : search->answer;
     search_free(search);
     return answer;
 }
