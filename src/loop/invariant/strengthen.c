@@ -1,4 +1,4 @@
-/* Houdini's algorithm (Flanagan and Leino, 2001): guess many predicates, and drop those that a step can break
+/* Houdini's algorithm (Flanagan and Leino): guess many predicates, and drop those that a step can break
  * until the rest are preserved. */
 #include "loop/invariant/strengthen.h"
 
