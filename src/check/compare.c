@@ -3,7 +3,20 @@
 #include "check/evidence.h"
 #include "check/methods.h"
 #include "check/naming.h"
+#include "prove/evaluate.h"
+#include "prove/split.h"
 #include "term/rewrite.h"
+
+/* Whether it is a formula that may be infinite, as opposed to a value. An `inf` is a value: of two infinite
+ * parts, the order of the integrals decides which one shows. */
+static bool is_left_open(TermStore *store, const Term *term, const Facts *facts) {
+    TermList nodes = goal_nodes(&(Goal){.left = term_reduce(store, term, facts), .right = store->zero});
+    bool open = !term_is_finite(store, term, facts);
+    for (size_t i = 0; i < nodes.count; i++)
+        open &= nodes.items[i] != store->infinity && !term_failed(nodes.items[i]);
+    RELEASE(nodes);
+    return open;
+}
 
 /* Two sides that both may be undefined are compared as formulas: the claim holds wherever they have values.
  * One that may be undefined is never said to have the value of one that is not. */
@@ -12,9 +25,8 @@ static bool may_accept(Obligation *obligation, Value value) {
     const Facts *facts = obligation->claim->facts;
     const Term *actual = term_subtract(store, value.gain, value.loss);
     const bool claim_doubtful = !term_is_definite(store, obligation->claimed, facts);
-    const bool acceptable = claim_doubtful
-                                ? value.doubtful || !term_is_finite(store, actual, facts)
-                                : !value.doubtful || !term_is_finite(store, obligation->claimed, facts);
+    const bool acceptable = claim_doubtful ? value.doubtful || is_left_open(store, actual, facts)
+                                           : !value.doubtful || is_left_open(store, obligation->claimed, facts);
     if (!acceptable && !obligation->finding.explanation.length)
         text_printf(
             &obligation->finding.explanation,
@@ -140,7 +152,7 @@ Outcome by_limit_of_iterates(Obligation *obligation) {
     Segment segment;
     segment_init(&segment, outline, (Reading){.by_limit = true, .literal = obligation->literal});
     segment_follow(&segment, obligation->claim, false, obligation->claim->facts);
-    bool proved = segment.used_limit && !segment.has_loop && !obligation->value.doubtful;
+    bool proved = segment.limits.count && !segment.has_loop && !obligation->value.doubtful;
     if (proved) {
         const Value value = segment_value(&segment, &outline->names);
         proved = prove(outline->prover, value.gain, obligation->relation, obligation->claimed,

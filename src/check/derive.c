@@ -26,13 +26,15 @@ enum {
     CLOSED_FORM_DIGITS = 30
 };
 /* No part of the work on one claim gets more than this share of the time that is left. What a derivation can do
- * without gets no more than these seconds either. */
-static const double STEP_SHARE = 0.3, OPTIONAL_SECONDS = 1;
+ * without gets a smaller share of the whole time, but within these limits. */
+static const double STEP_SHARE = 0.3, OPTIONAL_SHARE = 0.1, LEAST_OPTIONAL_SECONDS = 1,
+                    MOST_OPTIONAL_SECONDS = 30;
 
 typedef struct {
     Derivation *derivation;
     Arena *arena;
     long depth;
+    double optional_seconds;
     Outline outline;
     StmtList blanks; /* in the order of the outline's claims */
     bool required;   /* the step at hand is the last way to a claim that should not be missing */
@@ -117,8 +119,8 @@ static Stmt *without_blanks(Arena *arena, Stmt *stmt) {
 
 static Slice enter_step(const Writer *writer) {
     Budget *budget = writer->outline.store->budget;
-    return budget_enter(
-        budget, fmin(writer->required ? INFINITY : OPTIONAL_SECONDS, STEP_SHARE * budget_seconds_left(budget)));
+    return budget_enter(budget, fmin(writer->required ? INFINITY : writer->optional_seconds,
+                                     STEP_SHARE * budget_seconds_left(budget)));
 }
 
 static void leave_step(const Writer *writer, Slice slice) {
@@ -159,7 +161,7 @@ static bool write_claim(Writer *writer, Node *node, Stmt *claim, const Term *ter
     const bool required = writer->required;
     writer->required = false;
     const Slice slice = enter_step(writer);
-    const Term *tidy = polish(&writer->outline, term, facts);
+    const Term *tidy = polish(&writer->outline, term, facts, writer->optional_seconds / 4);
     leave_step(writer, slice);
     const bool tidied = tidy != term && is_accepted(writer, node, claim, tidy);
     writer->required = required;
@@ -195,7 +197,7 @@ static const Term *limit_of_iterates(Writer *writer, Node *node) {
     const Slice slice = enter_step(writer);
     segment_follow(&segment, node, false, node->facts);
     const Term *limit =
-        segment.used_limit
+        segment.limits.count
             ? term_reduce(outline->store, segment_apply(&segment, &outline->names, (Recipe){0}), node->facts)
             : outline->store->failed;
     leave_step(writer, slice);
@@ -311,7 +313,11 @@ bool derive(Derivation *derivation, Workspace *workspace, Diagnostics *diagnosti
                                 .post = query->post};
     const Stmt *given;
     const Expr *post = script_post(arena, &reading, &given);
-    Writer writer = {.derivation = derivation, .arena = arena, .depth = query->depth};
+    const double share = OPTIONAL_SHARE * budget_seconds_left(workspace->store.budget);
+    Writer writer = {.derivation = derivation,
+                     .arena = arena,
+                     .depth = query->depth,
+                     .optional_seconds = fmin(fmax(share, LEAST_OPTIONAL_SECONDS), MOST_OPTIONAL_SECONDS)};
     StmtList plain = {0}, script = {0};
     script_add_plain(&plain, arena, query->program, post);
     add_with_blanks(&script, &writer, block_of(arena, &plain));

@@ -96,7 +96,7 @@ static Outcome compare_with_iterate(Obligation *obligation, long depth) {
     TermStore *store = outline->store;
     System spared;
     system_init(&spared, store, obligation->system->fixed_point);
-    Recipe recipe = {.unrolls = true, .depth = depth};
+    Recipe recipe = {.shape = obligation->value.shape, .unrolls = true, .depth = depth};
     const Term *iterate = segment_apply(&obligation->segment, &spared, recipe);
     const bool usable = !term_has(iterate, TERM_HAS_CALL) && term_node_count(iterate) <= MAX_UNROLLED_NODES;
     /* If it makes no difference what a run is worth when it is cut off, the iterate is the value. */
@@ -153,7 +153,8 @@ Outcome by_pattern(Obligation *obligation) {
     TermStore *store = obligation->outline->store;
     System unsolved;
     system_init(&unsolved, store, obligation->system->fixed_point);
-    const Term *limit = segment_apply(&obligation->segment, &unsolved, (Recipe){.by_pattern = true});
+    const Term *limit = segment_apply(&obligation->segment, &unsolved,
+                                      (Recipe){.shape = obligation->value.shape, .by_pattern = true});
     system_clear(&unsolved);
     if (term_has(limit, TERM_HAS_CALL))
         return obligation_undecided(obligation);

@@ -12,10 +12,18 @@ typedef struct {
     TermList vanishing; /* variables for sequences that fall to 0 geometrically */
 } Sequence;
 
+/* Whether it mentions a variable that stands for a sequence, and so is no constant. */
+static bool has_sequence(const Sequence *sequence, const Term *term) {
+    for (size_t i = 0; i < sequence->vanishing.count; i++)
+        if (term_mentions(term, sequence->vanishing.items[i]))
+            return true;
+    return false;
+}
+
 /* 1 or -1 if the term is a linear function of n that goes to inf or to -inf; otherwise 0. */
 static int direction(const Sequence *sequence, const Term *term) {
     const Term *slope, *offset;
-    if (term_has(term, TERM_MAY_BE_INFINITE) ||
+    if (term_has(term, TERM_MAY_BE_INFINITE) || has_sequence(sequence, term) ||
         !term_affine(&slope, &offset, sequence->store, term, sequence->n))
         return 0;
     const Relation signs = term_signs(sequence->store, slope, sequence->facts);
@@ -32,7 +40,7 @@ static const Term *geometric(Sequence *sequence, const Term *node) {
     int growth = direction(sequence, term_body(node));
     if (node->function == FUNCTION_POW) {
         const Term *base = node->args[0];
-        if (term_mentions(base, sequence->n))
+        if (term_mentions(base, sequence->n) || has_sequence(sequence, base))
             return node;
         const bool small = holds(sequence, base, REL_LESS, 1) && holds(sequence, base, REL_GREATER, -1);
         growth = small && growth > 0 ? -1 : holds(sequence, base, REL_GREATER, 1) ? growth : 0;

@@ -8,7 +8,7 @@
 #include "term/rewrite.h"
 
 enum { MAX_SHOWN_SIZE = 400 };
-static const double FIRST_SLICE_SECONDS = 0.05, SLICE_GROWTH = 4;
+static const double FIRST_SLICE_SECONDS = 0.05, SLICE_GROWTH = 4, POLISH_SECONDS = 0.25;
 
 /* Proving and refuting take turns. The weight is a method's share of a round. */
 static const struct {
@@ -227,7 +227,7 @@ void obligation_explain(Obligation *obligation) {
     const Term *actual = obligation_has_loops(obligation) ? obligation->formula : obligation_actual(obligation);
     if (!actual || actual->size > 8 * MAX_SHOWN_SIZE)
         return;
-    const Term *tidy = polish(obligation->outline, actual, obligation->claim->facts);
+    const Term *tidy = polish(obligation->outline, actual, obligation->claim->facts, POLISH_SECONDS);
     if (tidy->size <= MAX_SHOWN_SIZE)
         finding->expected = claim_expr(obligation->outline, obligation->claim, tidy);
 }

@@ -87,6 +87,8 @@ static Outcome refute_within(Obligation *obligation, const Term *exact, const Fa
 
 static bool holds_of_estimate(const Obligation *obligation, const Estimate *estimate, const Facts *facts) {
     TermStore *store = obligation->outline->store;
+    if (estimate->inconsistent)
+        return false;
     if (estimate->exact)
         return holds_between(obligation, estimate->exact, estimate->exact, facts);
     const Bounds bounds = interval_bounds(store, &estimate->bounds);
@@ -106,7 +108,7 @@ static Outcome decide_point(Obligation *obligation, const Facts *facts) {
         solve_term(&estimate, obligation->outline->prover, &system, entry, facts);
         hurried = budget_spent(budget);
         budget_leave(budget, slice);
-        exact = estimate.exact;
+        exact = estimate.inconsistent ? NULL : estimate.exact;
         holds = holds_of_estimate(obligation, &estimate, facts);
         closer = !exact && estimate_is_met(&estimate);
         estimate_clear(&estimate);

@@ -5,12 +5,12 @@
 #include "term/simplify.h"
 
 enum { MAX_SIZE = 160, MAX_TRIALS = 24 };
-static const double TRIAL_SECONDS = 0.25;
 
 typedef struct {
     const Outline *outline;
     const Facts *facts;
     const Term *term;
+    double seconds;
     int trials;
 } Polisher;
 
@@ -32,10 +32,10 @@ static bool is_same(const Polisher *polisher, const Term *other) {
     Prover *prover = polisher->outline->prover;
     const Term *term = polisher->term;
     return (!term_has(term, TERM_HAS_CALL) ||
-            prove_within(prover, TRIAL_SECONDS, term_rewrite(store, other, TERM_HAS_CALL, as_square, store),
+            prove_within(prover, polisher->seconds, term_rewrite(store, other, TERM_HAS_CALL, as_square, store),
                          REL_EQUAL, term_rewrite(store, term, TERM_HAS_CALL, as_square, store),
                          polisher->facts)) &&
-           prove_within(prover, TRIAL_SECONDS, other, REL_EQUAL, term, polisher->facts);
+           prove_within(prover, polisher->seconds, other, REL_EQUAL, term, polisher->facts);
 }
 
 static bool try_replacing(Polisher *polisher, const Term *old, const Term *replacement) {
@@ -63,9 +63,9 @@ static void drop_substitutions(Polisher *polisher, const Term *call) {
     }
 }
 
-const Term *polish(const Outline *outline, const Term *term, const Facts *facts) {
+const Term *polish(const Outline *outline, const Term *term, const Facts *facts, double seconds) {
     TermStore *store = outline->store;
-    Polisher polisher = {outline, facts, term_tidy(store, term, facts), 0};
+    Polisher polisher = {outline, facts, term_tidy(store, term, facts), seconds, 0};
     TermList nodes = {0};
     if (polisher.term->size <= MAX_SIZE && !term_has(polisher.term, TERM_HAS_DRAW | TERM_HAS_SERIES))
         term_nodes(&nodes, polisher.term, TERM_HAS_PIECES | TERM_HAS_CALL);

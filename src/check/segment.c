@@ -11,6 +11,7 @@ void segment_init(Segment *segment, Outline *outline, Reading reading) {
 
 void segment_clear(Segment *segment) {
     RELEASE(segment->ends);
+    RELEASE(segment->limits);
     RELEASE(segment->named);
     map_clear(&segment->named_steps);
 }
@@ -78,8 +79,10 @@ static const Term *end_value(Segment *segment, const Node *node) {
     if (claim->claim != CLAIM_ITERATE || !claim->name || !segment->reading.by_limit)
         return NULL;
     const Term *n = term_fresh(outline->store, claim->name);
-    const Term *limit = term_limit(outline->store, claim_term(outline, node, n), n, node->facts);
-    segment->used_limit |= limit != NULL;
+    const Term *iterate = claim_term(outline, node, n);
+    const Term *limit = term_limit(outline->store, iterate, n, node->facts);
+    if (limit)
+        PUSH(segment->limits, (Limit){segment->ends.count, iterate, n});
     return limit;
 }
 
@@ -149,12 +152,26 @@ static void add_what_follows(StepList *out, Segment *segment, Node *node) {
     }
 }
 
+/* The states that arrive at a claim from above need not satisfy its facts, on which a limit may depend. */
+static void confirm_limits(Segment *segment) {
+    TermStore *store = segment->outline->store;
+    for (size_t i = 0; i < segment->limits.count; i++) {
+        const Limit *limit = &segment->limits.items[i];
+        Step *end = segment->ends.items[limit->end];
+        const Term *value = facts_are_impossible(end->before)
+                                ? end->term
+                                : term_limit(store, limit->iterate, limit->n, end->before);
+        end->term = value ? value : store->failed;
+    }
+}
+
 void segment_follow(Segment *segment, Node *node, bool inclusive, const Facts *facts) {
     StepList steps = {0};
     if (!inclusive || !add_node(&steps, segment, node))
         add_what_follows(&steps, segment, node);
     segment->steps = block_from(segment, &steps);
     step_analyse(segment->outline->store, segment->steps, facts);
+    confirm_limits(segment);
 }
 
 void segment_round(Segment *segment, Node *loop, bool as_written, const Facts *facts) {

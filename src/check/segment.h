@@ -12,12 +12,19 @@ typedef struct {
     bool literal;  /* after a loop's body comes the loop again, and not the claim above it */
 } Reading;
 
+/* An end that is worth the limit of `iterate` in n. */
+typedef struct {
+    size_t end;
+    const Term *iterate, *n;
+} Limit;
+
 typedef struct {
     Outline *outline;
     Reading reading;
     Step *steps;
     Step *loop;          /* from segment_round: the first of the steps */
     VECTOR(Step *) ends; /* the claims at which paths end; the `term` of each is its value */
+    VECTOR(Limit) limits;
     VECTOR(Node *) named;
     Map named_steps;        /* from the address of a loop's copy to its place in `named` */
     const char *first_rule; /* of the first step, once a value has been worked out */
@@ -25,7 +32,6 @@ typedef struct {
     bool has_names;         /* its value may have calls that are names */
     bool passes_open;       /* it runs through a claim that is still to be filled in */
     bool used_invariant;    /* the literal reading would differ */
-    bool used_limit;
 } Segment;
 
 void segment_init(Segment *segment, Outline *outline, Reading reading);
@@ -35,11 +41,14 @@ void segment_follow(Segment *segment, Node *node, bool inclusive, const Facts *f
 /* The loop and what follows it. With `as_written` the body ends at the first claims in it. */
 void segment_round(Segment *segment, Node *loop, bool as_written, const Facts *facts);
 
+typedef enum { SHAPE_PLAIN, SHAPE_POSITIVE_PART, SHAPE_SQUARE } EndShape;
+
 /* A preexpectation: gain - loss. Without loops, loss is mostly 0, and gain then has any sign. */
 typedef struct {
     const Term *gain, *loss;
     bool doubtful;        /* it may be undefined, though it does not look so */
     const char *obstacle; /* if not NULL: why the loops in it have no meaning */
+    EndShape shape;       /* of the ends in the gain. Under demonic choice they may be negative with no loss */
 } Value;
 
 /* New loops become equations of the system. */
@@ -48,8 +57,6 @@ Value segment_value(Segment *segment, System *system);
  * if the segment has names. */
 Value value_from(Outline *outline, Node *node, bool inclusive, Reading reading, const Facts *facts,
                  System *system);
-
-typedef enum { SHAPE_PLAIN, SHAPE_POSITIVE_PART, SHAPE_SQUARE } EndShape;
 
 /* How the rules are to be applied. {0} applies them to the ends as they are, whatever their sign. */
 typedef struct {

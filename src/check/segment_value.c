@@ -121,9 +121,14 @@ static bool may_be_undefined(Segment *segment, System *system) {
         segment_ends_satisfy(segment, REL_GREATER_EQUAL, store->zero) ||
         segment_ends_satisfy(segment, REL_LESS_EQUAL, store->zero))
         return false;
-    /* |f| <= 1 + f^2, which has no corner to integrate over. */
-    return !term_is_finite(store, segment_apply(segment, system, (Recipe){.shape = SHAPE_SQUARE}),
-                           segment->steps->before);
+    /* |f| <= 1 + f^2, which has no corner to integrate over. Otherwise one finite part is enough. */
+    const Recipe parts[] = {{.shape = SHAPE_SQUARE},
+                            {SHAPE_POSITIVE_PART, term_integer(store, -1), .as_wp = true},
+                            {.shape = SHAPE_POSITIVE_PART}};
+    for (size_t i = 0; i < COUNT_OF(parts); i++)
+        if (term_is_finite(store, segment_apply(segment, system, parts[i]), segment->steps->before))
+            return false;
+    return true;
 }
 
 Value segment_value(Segment *segment, System *system) {
@@ -150,7 +155,8 @@ Value segment_value(Segment *segment, System *system) {
             .shape = SHAPE_POSITIVE_PART, .scale = term_integer(store, -1), .as_wp = true, .as_loss = true});
     const Facts *facts = segment->steps->before;
     return (Value){gain, loss,
-                   .doubtful = !term_is_finite(store, gain, facts) && !term_is_finite(store, loss, facts)};
+                   .doubtful = !term_is_finite(store, gain, facts) && !term_is_finite(store, loss, facts),
+                   .shape = SHAPE_POSITIVE_PART};
 }
 
 Value value_from(Outline *outline, Node *node, bool inclusive, Reading reading, const Facts *facts,

@@ -5,6 +5,10 @@
 #include "check/derive.h"
 #include "syntax/print.h"
 
+#include <inttypes.h>
+
+enum { MAX_POLLS = 500 };
+
 /* One letter for each claim: Proved, Refuted, Open; or, where the answer may be unknown, True or False. */
 typedef struct {
     const char *verdicts;
@@ -49,6 +53,12 @@ static const Row FILES[] = {
     {"F", WP, "//: 0\nr := U; x := Laplace(0, 1/r)\n//: x"},
     {"F", WP, "//: 0\n//: integral(v, 1/v) - integral(v, 1/v)"},
     {"P", WP, "//: -1\nx := log(U)\n//: x"},
+    {"F", WP, "//: -inf\nx := 1/U - 1/U\n//: x"},
+    {"F", WP, "//: inf\nx := 1/U - 1/U\n//: x"},
+    {"P", WP, "//: inf\nx := 1/U - 5\n//: x"},
+    {"F", WP,
+     "//: integral(u, integral(v, (u^2 - v^2)/(u^2 + v^2)^2))\n//: integral(v, integral(u, (u^2 - v^2)/(u^2 + "
+     "v^2)^2))"},
     /* Characteristic functions and iterates */
     {"P", WP, NAT_COIN("//: phi [on != 1]*n + [on = 1]*(X[on := 0]/3 + 2*X[n := n + 1]/3)\n")},
     {"R", WP, NAT_COIN("//: phi [on != 1]*n + [on = 1]*(X[on := 0]/3 + 2*X[n := n + 2]/3)\n")},
@@ -71,6 +81,12 @@ static const Row FILES[] = {
     {"R", WP, PARTIAL_SUM SERIES "//: 1"},
     {"P", WP, "//: sum(i, 2, inf, 1/i^2)/2\nb := 0; k := 0\n" SERIES "//: 1"},
     {"P", WP, "//: 1/2\nx := 0; n := 0; while (n < 5) { n := n + 1; x := x + Gaussian(0, 1) }\n//: [x > 0]"},
+    /* Limits: these sequences tend to 1 and inf, and the last to 0 if y is -1 */
+    {"FR", WP, "//: 0\n//: iterate n >= 1: (1/(1 + (1/2)^n))^n\nwhile (flip(1/2)) skip\n//: 1"},
+    {"FR", WP, "//: 0\n//: iterate n >= 1: exp(2^n - n)\nwhile (flip(1/2)) skip\n//: 1"},
+    {"RP", WP,
+     "nat x; y := 5\n//: 1\nx := y\n//: iterate n >= 1: 1 - (1 - 1/(x + 1))^n\nwhile (!flip(1/(x + 1))) "
+     "skip\n//: 1"},
     /* Invariants */
     {"P", WP, NAT_COIN("//: n + 2*[on = 1]\n")},
     {"P", WP, NAT_COIN("//: upper n + 2\n")},
@@ -184,6 +200,42 @@ START_TEST(a_bound_on_a_signed_demonic_choice_follows_the_calculator) {
 }
 END_TEST
 
+/* There is no loss, as the demon avoids it, and the gain is that of the positive part. So the value is 0. */
+START_TEST(an_avoided_loss_is_not_counted) {
+    const CheckQuery query = {.program =
+                                  program_of("{ while (flip(1/2)) { i := i + 1 } y := -1 } [] { y := 1 }"),
+                              .post = expr_of("y"),
+                              .direction = CLAIM_UPPER,
+                              .bound = expr_of("-1/2")};
+    CheckResult result = checked(query, 30);
+    ck_assert_int_eq(result.verdict, VERDICT_REFUTED);
+    check_result_clear(&result);
+}
+END_TEST
+
+/* Wherever the budget ends, no verdict is wrong. */
+START_TEST(survives_an_early_end) {
+    const Row *row = &FILES[_i];
+    const CheckQuery query = {.program = program_of(row->program), .calculus = row->calculus};
+    bool cut_short = true;
+    for (uint64_t polls = 1; cut_short && polls <= MAX_POLLS; polls += 1 + polls / 2) {
+        CheckResult result = {0};
+        fixture.budget.poll_limit = fixture.budget.polls + polls;
+        const Slice slice = budget_enter(&fixture.budget, 0.5);
+        check(&result, &fixture.workspace, &fixture.diagnostics, &query);
+        cut_short = fixture.budget.polls >= fixture.budget.poll_limit;
+        fixture.budget.poll_limit = 0;
+        budget_leave(&fixture.budget, slice);
+        fixture.budget.stopped = STOP_NONE;
+        for (size_t i = 0; i < result.findings.count; i++)
+            ck_assert_msg(result.findings.items[i].verdict == FINDING_UNKNOWN ||
+                              fits(row->verdicts[i], result.findings.items[i].verdict),
+                          "claim %zu is misjudged after %" PRIu64 " polls in\n%s", i + 1, polls, row->program);
+        check_result_clear(&result);
+    }
+}
+END_TEST
+
 static const struct {
     const char *reason;
     Calculus calculus;
@@ -230,17 +282,25 @@ START_TEST(derivations_are_proved) {
                                .calculus = DERIVED[_i].calculus,
                                .post = expr_of(DERIVED[_i].post),
                                .depth = DERIVED[_i].depth};
-    Derivation derivation = {0};
-    ck_assert(derive(&derivation, &fixture.workspace, &fixture.diagnostics, &query));
     Text text = {0};
-    print_program(&text, derivation.program);
-    ck_assert_msg(derivation.complete && strstr(text.bytes, DERIVED[_i].line), "%s", text.bytes);
+    bool found = false;
+    /* Closed forms get a share of the time, so a slow machine is given more. */
+    for (int seconds = 10; !found && seconds <= 160; seconds *= 4) {
+        Derivation derivation = {0};
+        const Slice slice = budget_enter(&fixture.budget, seconds);
+        ck_assert(derive(&derivation, &fixture.workspace, &fixture.diagnostics, &query));
+        budget_leave(&fixture.budget, slice);
+        text_clear(&text);
+        print_program(&text, derivation.program);
+        found = derivation.complete && strstr(text.bytes, DERIVED[_i].line);
+        derivation_clear(&derivation);
+    }
+    ck_assert_msg(found, "%s", text.bytes);
     CheckResult result =
         checked((CheckQuery){.program = program_of(text.bytes), .calculus = query.calculus}, 30);
     ck_assert_msg(result.verdict == VERDICT_PROVED, "%s", text.bytes);
     check_result_clear(&result);
     text_clear(&text);
-    derivation_clear(&derivation);
 }
 END_TEST
 
@@ -250,6 +310,8 @@ int main(void) {
     tcase_add_test(tests, a_slip_comes_with_values_and_the_right_expression);
     tcase_add_test(tests, an_open_claim_is_not_given_away);
     tcase_add_test(tests, a_bound_on_a_signed_demonic_choice_follows_the_calculator);
+    tcase_add_test(tests, an_avoided_loss_is_not_counted);
+    ADD_TABLE_TEST(tests, survives_an_early_end, FILES);
     ADD_TABLE_TEST(tests, refuses_with_a_reason, REFUSED);
     ADD_TABLE_TEST(tests, derivations_are_proved, DERIVED);
     return fixture_run("check", tests);
