@@ -140,6 +140,24 @@ START_TEST(an_infinite_mean_gets_no_upper_bound) {
 }
 END_TEST
 
+/* Nothing accurate can be expected of doubles here, but nothing false may come of them. */
+static const Example EXTREMES[] = {
+    {CALCULUS_WP, "x := 0; n := 0; while (x < 10^290) { x += 10^290 * U; n += 1 }", "n", "exp(1)", 0},
+    {CALCULUS_WP, "x := U; while (flip(1/2)) x += Gaussian(0, 10^(-400))", "[x < 1/2]", "1/2", 0},
+    {CALCULUS_WP, "x := U; while (flip(1/2)) x += Exponential(10^400)", "[x > 0]", "1", 0},
+    {CALCULUS_WP, "x := 0; while (flip(1/2)) if (flip(1/2)) x += 10^(-400) else x += U", "[x > 0]", "1/2", 0},
+};
+
+START_TEST(extreme_scales_stay_sound) {
+    Posed posed;
+    LoopProblem *problem = pose(&posed, &EXTREMES[_i]);
+    fixture.budget.poll_limit = fixture.budget.polls + 3000;
+    continuous_enclose(problem);
+    assert_encloses(&problem->estimate->bounds, EXTREMES[_i].truth, 0);
+    release(&posed);
+}
+END_TEST
+
 START_TEST(unrolling_goes_beyond_doubles) {
     const Example example = {CALCULUS_WP, WALK_UP, "[n % 2 = 1]", "exp(-1)", 30};
     Posed posed;
@@ -190,6 +208,7 @@ int main(void) {
     tcase_add_loop_test(tests, interrupted_work_stays_sound, 0, 5);
     tcase_add_test(tests, a_trap_is_not_counted_as_an_exit);
     tcase_add_test(tests, an_infinite_mean_gets_no_upper_bound);
+    ADD_TABLE_TEST(tests, extreme_scales_stay_sound, EXTREMES);
     tcase_add_test(tests, unrolling_goes_beyond_doubles);
     tcase_add_test(tests, a_long_chain_is_followed);
     tcase_add_test(tests, depth_gives_the_iterate);

@@ -205,9 +205,7 @@ double ceilings_assumed(const Ceilings *ceilings, size_t stage, const Extent *bo
 
 /* Sets how far the tails of a draw are kept, and returns the length over which they fall by a factor e. */
 static double choose_range(Extent *kept, TermStore *store, const Stage *stage, const Move *move, double depth) {
-    *kept = (Extent){0, 1};
-    if (move->distribution == DISTRIBUTION_UNIT || move->distribution == DISTRIBUTION_BETA)
-        return 0;
+    *kept = (Extent){0, 0};
     size_t last = distribution_parameter_count(move->distribution) - 1;
     double scale = term_extent(store, move->parameters[last], stage->facts).upper;
     double length = move->distribution == DISTRIBUTION_GAUSSIAN  ? sqrt(scale / (2 * depth))
@@ -238,15 +236,16 @@ static double log_tail(TermStore *store, const Facts *facts, const Term *integra
 Cutoff ceilings_cut(const Ceilings *ceilings, size_t stage, const Move *move, double depth) {
     TermStore *store = ceilings->scheme->store;
     const Stage *caller = &ceilings->scheme->stages.items[stage];
-    Cutoff cutoff = {.log_scale = INFINITY};
-    double length = 4 * choose_range(&cutoff.kept, store, caller, move, depth);
-    if (length == 0)
+    Cutoff cutoff = {.kept = {0, 1}, .log_scale = INFINITY};
+    if (move->distribution == DISTRIBUTION_UNIT || move->distribution == DISTRIBUTION_BETA)
         return cutoff;
+    double length = 4 * choose_range(&cutoff.kept, store, caller, move, depth);
+
     cutoff.ceiling = ceilings->found.items;
     const Term *density =
         distribution_part(store, move->distribution, PART_DENSITY, move->parameters, move->draw);
     const Facts *facts = facts_assume(store, caller->facts, guard_of(store, move->factor));
-    bool usable = isfinite(length) && extent_is_finite(cutoff.kept);
+    bool usable = isnormal(length) && cutoff.kept.upper > 0 && extent_is_finite(cutoff.kept);
     for (size_t i = 0; usable && i < ceilings->found.count && cutoff.log_scale == INFINITY; i++) {
         cutoff.ceiling = &ceilings->found.items[i];
         if (cutoff.ceiling->log_scales[move->callee] == INFINITY)

@@ -9,13 +9,14 @@ enum {
     MAX_NEW_CELLS = 384,
     MAX_SKETCH_LINKS = 12,
     MAX_GUARDS = 4096,
+    MAX_LATTICE = 1 << 14,
     EARLY_JUMPS = 4,
     BREAKS_PER_CELL = 7,
     CELLS_PER_SHEARED_STEP = 8
 };
 
 /* The part of a draw's kept range that a first mesh covers, and the cells over it at order 1. */
-static const double TYPICAL_SHARE = 0.7, CELLS_TIMES_ORDER = 185, THINNEST = 0x1p-46;
+static const double TYPICAL_SHARE = 0.7, CELLS_TIMES_ORDER = 185, THINNEST = 0x1p-46, FARTHEST = 1e100;
 
 /* What is gathered about one axis before it has a mesh. */
 typedef struct {
@@ -123,7 +124,7 @@ static void insert_lattice(Mesh *mesh, const fmpq_t step, Extent range, Extent s
            last = ceil((range.upper - anchor) / unit - 0x1p-30);
     fmpq_t at;
     fmpq_init(at);
-    for (int k = 0; k <= fmax(1, last - first); k++) {
+    for (int k = 0; k <= fmax(1, fmin(last - first, MAX_LATTICE)); k++) {
         rational_from_double(at, first + k);
         fmpq_mul(at, at, step);
         fmpq_add(at, at, &mesh->anchor);
@@ -157,7 +158,11 @@ static void start_mesh(Grids *grids, size_t index, int axis, Sketch sketch) {
     if (core && extent_is_finite(core[stage->axes[axis]]))
         range = extent_hull(
             range, (Extent){core[stage->axes[axis]].lower - step, core[stage->axes[axis]].upper + step});
-    step = fmax(step, (range.upper - range.lower) / MAX_FIRST_CELLS);
+    range =
+        (Extent){fmax(-FARTHEST, fmin(range.lower, FARTHEST)), fmax(-FARTHEST, fmin(range.upper, FARTHEST))};
+    step = fmax(fmax(1 / FARTHEST, fmin(step, FARTHEST)), (range.upper - range.lower) / MAX_FIRST_CELLS);
+    if (sketch.shift && !(fabs(log2(fabs(rational_to_double(sketch.shift)) / step)) < DBL_MANT_DIG))
+        sketch.shift = NULL;
     step = fmax(step, 0x1p-30 * fmax(fabs(range.lower), fabs(range.upper)));
     fmpq_init(&mesh->anchor);
     fmpq_init(&mesh->step);
@@ -168,7 +173,7 @@ static void start_mesh(Grids *grids, size_t index, int axis, Sketch sketch) {
     power =
         sketch.shift && power > 0 && power <= 2 ? 0 : power; /* worth more cells, since no fitting is needed */
     mesh->keeps_step = sketch.shift && power <= 0;
-    scale_step(&mesh->step, &mesh->step, (slong)fmax(-900, fmin(900, power)));
+    scale_step(&mesh->step, &mesh->step, (slong)power);
     insert_lattice(mesh, &mesh->step, range, NOWHERE);
     mesh->reach = NOWHERE;
     Bounds bounds = facts_bounds(stage->facts, stage_axis(stage, axis));
@@ -228,7 +233,7 @@ void layout_start(Grids *grids) {
 void layout_extend(Mesh *mesh, bool upward, double times) {
     Extent range = mesh_range(mesh);
     double step = rational_to_double(&mesh->step), growth = times * fmax(range.upper - range.lower, 4 * step);
-    if (growth > 1e100)
+    if (growth > FARTHEST)
         return;
     fmpq_t wider;
     fmpq_init(wider);
