@@ -179,6 +179,7 @@ static const struct {
     {"t + 2 * x + 3^x - 1", "0", "t + 2 * x + 3^x - 1", NULL},
     {"x^2", "0", "inf", "not inductive at"},
     {"z", "0", "inf", "mentions a variable"},
+    {"integral(v, 1/v) - integral(v, 1/v)", "0", "inf", "no value"},
 };
 
 START_TEST(uses_a_hint_only_where_it_is_proved) {

@@ -1,6 +1,7 @@
 #include "loop/invariant/synthesis.h"
 
 #include "base/method.h"
+#include "calculus/definite.h"
 #include "loop/invariant/given.h"
 #include "loop/invariant/infinite.h"
 #include "loop/invariant/rates.h"
@@ -395,8 +396,12 @@ Progress invariant_use_hint(LoopProblem *problem) {
     FOR_EACH_EQUATION(i, problem->system) {
         const Equation *equation = equation_at(problem->system, i);
         const Term *hint = term_simplify(problem->store, problem->hint, equation->facts);
-        if (equation->is_loop && equation_covers(equation, hint))
+        if (!equation->is_loop || !equation_covers(equation, hint))
+            continue;
+        if (term_is_definite(problem->store, hint, equation->facts))
             use_hint_on(problem, i, hint);
+        else
+            problem->hint_obstacle = "it may have no value, being a difference of infinite parts";
     }
     if (!budget_spent(problem->store->budget))
         return PROGRESS_NONE;
