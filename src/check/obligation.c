@@ -8,7 +8,7 @@
 #include "term/rewrite.h"
 
 enum { MAX_SHOWN_SIZE = 400 };
-static const double FIRST_SLICE_SECONDS = 0.05, SLICE_GROWTH = 4, POLISH_SECONDS = 0.25;
+static const double FIRST_SLICE_SECONDS = 0.05, SLICE_GROWTH = 4, POLISH_SECONDS = 0.25, CALCULATION_BOOST = 3;
 
 /* Proving and refuting take turns. The weight is a method's share of a round. */
 static const struct {
@@ -169,11 +169,21 @@ static void conclude(Obligation *obligation, Outcome outcome) {
     obligation->finished = true;
 }
 
+/* A calculation starts afresh at each turn, so one that needs time gets it, also from the hunt, which would
+ * only repeat it. */
+static double weight_of(const Obligation *obligation, size_t method) {
+    const double weight = METHODS_IN_TURN[method].weight;
+    if (obligation->awaits_number && METHODS_IN_TURN[method].apply == by_points)
+        return weight * CALCULATION_BOOST;
+    return obligation->awaits_number && METHODS_IN_TURN[method].apply == by_hunting ? weight / CALCULATION_BOOST
+                                                                                    : weight;
+}
+
 /* Of the methods from this one on that still have something to give. */
 static double weight_from(const Obligation *obligation, size_t first) {
     double weight = 0;
     for (size_t i = first; i < COUNT_OF(METHODS_IN_TURN); i++)
-        weight += obligation->exhausted & 1U << i ? 0 : METHODS_IN_TURN[i].weight;
+        weight += obligation->exhausted & 1U << i ? 0 : weight_of(obligation, i);
     return weight;
 }
 
@@ -188,7 +198,7 @@ static void play_round(Obligation *obligation) {
             continue;
         const double seconds =
             last ? budget_seconds_left(budget) / weight_from(obligation, i) : obligation->seconds;
-        const Slice slice = budget_enter(budget, seconds * METHODS_IN_TURN[i].weight);
+        const Slice slice = budget_enter(budget, seconds * weight_of(obligation, i));
         const Outcome outcome = METHODS_IN_TURN[i].apply(obligation);
         budget_leave(budget, slice);
         if (outcome == OUTCOME_STUCK)

@@ -37,7 +37,8 @@ typedef struct {
     double seconds;
     unsigned exhausted;
     long depth;
-    Map points_proved; /* by the ids of their predicates */
+    Map points_proved;  /* by the ids of their predicates */
+    bool awaits_number; /* by_points ran out of time on a single state */
     Hunt hunt;
 } Obligation;
 

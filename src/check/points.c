@@ -7,7 +7,7 @@
 #include "term/simplify.h"
 
 enum { MAX_CASES = 256, MAX_POINTS = 2048, OPENING_ROUNDS = 2, FIRST_DIGITS = 3, MAX_DIGITS = 81 };
-static const double SOLVING_SHARE = 0.8;
+static const double SOLVING_SHARE = 0.9;
 
 typedef struct {
     Obligation *obligation;
@@ -62,27 +62,50 @@ static const Term *entry_within(const Obligation *obligation, const Facts *facts
     return best;
 }
 
-static Outcome refute_within(Obligation *obligation, const Term *exact, const Facts *facts) {
+/* Looks for a state of the facts at which the estimate violates the claim. */
+static bool find_violation(Witness *found, const Obligation *obligation, const Estimate *estimate,
+                           const Facts *facts) {
+    Prover *prover = obligation->outline->prover;
+    TermStore *store = obligation->outline->store;
+    if (estimate->inconsistent)
+        return false;
+    if (estimate->exact)
+        return prove(prover, estimate->exact, obligation->relation, obligation->claimed, facts, found) ==
+               VERDICT_REFUTED;
+    const Bounds bounds = interval_bounds(store, &estimate->bounds);
+    for (int upper = 0; upper < 2; upper++) {
+        const fmpq *end = upper ? bounds.upper : bounds.lower;
+        const Relation side = upper ? REL_GREATER_EQUAL : REL_LESS_EQUAL;
+        if (end && relation_implies(obligation->relation, side) &&
+            prove(prover, term_number(store, end), side, obligation->claimed, facts, found) == VERDICT_REFUTED)
+            return true;
+    }
+    return false;
+}
+
+/* By the estimate, or, if that is one for many states, by the value at the simplest of them. */
+static bool refute_within(Obligation *obligation, const Estimate *estimate, bool is_open, const Facts *facts) {
     TermStore *store = obligation->outline->store;
     Witness state = {0}, found = {0};
     Measurement known;
     measurement_init(&known);
     witness_cover(&state, store, obligation->value.gain, facts);
     witness_cover(&state, store, obligation->claimed, facts);
+    witness_cover_facts(&state, store, facts);
     obligation_cover(obligation, &state);
-    bool refuted = false;
-    if (exact && prove(obligation->outline->prover, exact, obligation->relation, obligation->claimed, facts,
-                       &found) == VERDICT_REFUTED) {
+    bool refuted = find_violation(&found, obligation, estimate, facts);
+    if (refuted) {
         witness_adopt(&state, &found);
-        measure_formulas(&known, store, obligation->claimed, exact, &state);
-        refuted = true;
+        measure_formulas(&known, store, obligation->claimed, estimate->exact ? estimate->exact : store->failed,
+                         &state);
+        estimate_narrow(&known.actual, &estimate->bounds);
     }
-    const Outcome outcome = refuted || measure(&known, obligation, &state)
-                                ? obligation_refuted(obligation, &state, &known)
-                                : obligation_undecided(obligation);
+    refuted = refuted || (is_open && measure(&known, obligation, &state));
+    if (refuted)
+        obligation_refuted(obligation, &state, &known);
     measurement_clear(&known);
     witness_clear(&state), witness_clear(&found);
-    return outcome;
+    return refuted;
 }
 
 static bool holds_of_estimate(const Obligation *obligation, const Estimate *estimate, const Facts *facts) {
@@ -99,23 +122,28 @@ static bool holds_of_estimate(const Obligation *obligation, const Estimate *esti
 static Outcome decide_point(Obligation *obligation, const Facts *facts) {
     Budget *budget = obligation->outline->store->budget;
     System system;
-    const Term *entry = entry_within(obligation, facts, &system), *exact = NULL;
-    bool holds = false, hurried = false, closer = !term_failed(entry);
-    for (int digits = FIRST_DIGITS; digits <= MAX_DIGITS && closer && !holds; digits *= 3) {
+    const Term *entry = entry_within(obligation, facts, &system);
+    Outcome outcome = OUTCOME_STUCK;
+    bool hurried = false, closer = !term_failed(entry);
+    for (int digits = FIRST_DIGITS; digits <= MAX_DIGITS && closer && outcome == OUTCOME_STUCK; digits *= 3) {
         Estimate estimate;
         estimate_init(&estimate, digits);
         const Slice slice = budget_enter(budget, SOLVING_SHARE * budget_seconds_left(budget));
         solve_term(&estimate, obligation->outline->prover, &system, entry, facts);
         hurried = budget_spent(budget);
         budget_leave(budget, slice);
-        exact = estimate.inconsistent ? NULL : estimate.exact;
-        holds = holds_of_estimate(obligation, &estimate, facts);
-        closer = !exact && estimate_is_met(&estimate);
+        if (holds_of_estimate(obligation, &estimate, facts))
+            outcome = OUTCOME_PROVED;
+        else if (refute_within(obligation, &estimate, entry->variable_count > 0, facts))
+            outcome = OUTCOME_REFUTED;
+        closer = !estimate.exact && estimate_is_met(&estimate);
         estimate_clear(&estimate);
     }
     system_clear(&system);
-    const Outcome outcome = holds ? OUTCOME_PROVED : refute_within(obligation, exact, facts);
-    return outcome == OUTCOME_STUCK && hurried ? OUTCOME_OUT_OF_TIME : outcome;
+    if (outcome != OUTCOME_STUCK)
+        return outcome;
+    obligation->awaits_number = hurried && entry->variable_count == 0;
+    return hurried ? OUTCOME_OUT_OF_TIME : obligation_undecided(obligation);
 }
 
 /* Goes through the values of the pinned variables from number `next` on. */
