@@ -142,8 +142,9 @@ static bool run_tail(Machine *machine, uint32_t index, Value weight) {
     }
     const Term *rest = value_is_small(last) ? NULL : settled_tail(store, routine);
     if (rest) {
-        begin_move(machine, routine_for(machine, ROUTINE_SUM, rest), weight);
-        return true;
+        const uint32_t settled = routine_for(machine, ROUTINE_SUM, rest);
+        routine = machine->routines.items[settled];
+        return prepare(machine, routine) && run_sum(machine, routine, routine->state, weight);
     }
     begin_move(machine, index, weight);
     for (size_t i = 0; i < routine->count; i++)

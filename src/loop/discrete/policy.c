@@ -6,7 +6,11 @@
  * best by never leaving. It stays for ever at no cost wherever it can, and elsewhere it leaves almost surely
  * wherever it can. No other cycle is free of cost, so the remaining equations have only one finite solution
  * (Bertsekas and Tsitsiklis, 1991), and the nodes that cannot be sure of leaving are infinite under every
- * policy. */
+ * policy.
+ *
+ * The weights of a tail are not conditioned on reaching it, so a row may seem to lose weight that it does not.
+ * No true loss is hidden in that way, but the first policy may then fail to leave. An exact result is therefore
+ * used only if it is finite wherever the policy was meant to leave. */
 #include "loop/discrete/chain.h"
 
 enum { MOST_INEXACT_ROUNDS = 200 };
@@ -96,12 +100,9 @@ static void shrink(Game *game, bool *set, NumberTest *test) {
 }
 
 /* Whether weight goes from a finite member to one that can leave, or out of the component, or is lost. */
-static bool leaves(Game *game, uint32_t i) {
+static bool leaves(Game *game, uint32_t i, bool trusts_tails) {
     Chain *chain = game->chain;
     const Node *node = &chain->graph->nodes.items[game->nodes[i]];
-    /* The weights of a tail are not conditioned on reaching it, so they do not show what is lost. */
-    chain->field->failed |=
-        graph_routine(chain->graph, game->nodes[i])->kind == ROUTINE_TAIL && field_is_exact(chain->field);
     if (game->is_free[i])
         return stays_in(game, i, game->is_free, is_nothing);
     if (node->kind == NODE_MINIMUM)
@@ -114,33 +115,40 @@ static bool leaves(Game *game, uint32_t i) {
             return true;
         total = value_add(oracle->store, total, chain->graph->weights.items[edge.weight].value);
     }
+    if (!trusts_tails && graph_routine(chain->graph, game->nodes[i])->kind == ROUTINE_TAIL)
+        return false;
     const Truth loses = oracle_compare(oracle, total, REL_LESS, value_integer(1));
     chain->field->failed |= loses == TRUTH_UNKNOWN && field_is_exact(chain->field);
     return loses == TRUTH_TRUE;
 }
 
-/* Drops from the finite members those that cannot leave, and says whether there were any. */
-static bool drop_trapped(Game *game) {
-    memset(game->can_leave, 0, game->count * sizeof(bool));
+static void find_ways_out(Game *game, bool trusts_tails) {
     for (wake_all(game); game->work.count;) {
         const uint32_t i = game->work.items[--game->work.count];
-        if (game->is_finite[i] && !game->can_leave[i] && leaves(game, i)) {
+        if (game->is_finite[i] && !game->can_leave[i] && leaves(game, i, trusts_tails)) {
             game->can_leave[i] = true;
             wake_sources(game, i);
         }
     }
+}
+
+/* Drops from the finite members those that cannot leave, and says whether there were any. */
+static bool drop_trapped(Game *game) {
+    memset(game->can_leave, 0, game->count * sizeof(bool));
+    find_ways_out(game, false);
+    find_ways_out(game, true);
     const bool dropped = memcmp(game->is_finite, game->can_leave, game->count * sizeof(bool)) != 0;
     memcpy(game->is_finite, game->can_leave, game->count * sizeof(bool));
     return dropped;
 }
 
-static void choose_first_policy(Chain *chain, size_t count, const uint32_t *nodes) {
-    bool *sets = NEW(bool, 3 * count);
-    Game game = {
-        chain, count, nodes, .is_free = sets, .is_finite = sets + count, .can_leave = sets + 2 * count};
+/* Sets may_be_finite[i] unless member i is infinite under every policy. */
+static void choose_first_policy(bool *may_be_finite, Chain *chain, size_t count, const uint32_t *nodes) {
+    bool *sets = NEW(bool, 2 * count);
+    Game game = {chain, count, nodes, .is_free = sets, .is_finite = may_be_finite, .can_leave = sets + count};
     find_sources(&game);
     for (size_t i = 0; i < count; i++)
-        game.is_free[i] = game.is_finite[i] = true;
+        game.is_free[i] = may_be_finite[i] = true;
     shrink(&game, game.is_free, is_nothing);
     do
         shrink(&game, game.is_finite, is_finite);
@@ -177,8 +185,9 @@ static bool improve_policy(Chain *chain, size_t count, const uint32_t *nodes) {
     return improved;
 }
 
-/* Whether each option taken is surely below the others. Then the policy's value is a fixed point near which the
- * equations are the policy's own, and by concavity no other fixed point lies below it if it is finite. */
+/* Whether each option taken is surely below the others. Then the policy's value is a fixed point. If it is
+ * finite, no other lies below it: the nodes where the gap is largest would all keep to the policy and pass all
+ * their weight to each other, and a finite least solution is 0 on such a set. */
 static bool policy_is_certain(Chain *chain, size_t count, const uint32_t *nodes) {
     Interval taken, other;
     interval_init(&taken);
@@ -213,19 +222,28 @@ static void iterate_from_below(Chain *chain, size_t count, const uint32_t *nodes
     sweep_component(chain, count, nodes);
 }
 
+static bool iterate_policies(Chain *chain, size_t count, const uint32_t *nodes) {
+    for (int round = 0; evaluate_policy(chain, count, nodes); round++)
+        if ((!field_is_exact(chain->field) && round == MOST_INEXACT_ROUNDS) ||
+            !improve_policy(chain, count, nodes))
+            return true;
+    return false;
+}
+
 bool solve_demonic_component(Chain *chain, size_t count, const uint32_t *nodes) {
+    if (chain->is_signed)
+        return false;
     const bool is_exact = field_is_exact(chain->field);
+    bool *may_be_finite = NEW(bool, count);
     for (size_t i = 0; i < count; i++)
         chain->choices[nodes[i]] = chain->graph->nodes.items[nodes[i]].kind == NODE_MINIMUM;
     if (!chain_starts_at_one(chain, count, nodes))
-        choose_first_policy(chain, count, nodes);
-    for (int round = 0;; round++) {
-        if (chain->is_signed || !evaluate_policy(chain, count, nodes))
-            return false;
-        if ((!is_exact && round == MOST_INEXACT_ROUNDS) || !improve_policy(chain, count, nodes))
-            break;
-    }
-    if (!is_exact && !policy_is_certain(chain, count, nodes))
+        choose_first_policy(may_be_finite, chain, count, nodes);
+    bool ok = iterate_policies(chain, count, nodes);
+    for (size_t i = 0; i < count && ok && is_exact; i++)
+        ok = !may_be_finite[i] || is_finite(chain, chain_value(chain, nodes[i]));
+    free(may_be_finite);
+    if (ok && !is_exact && !policy_is_certain(chain, count, nodes))
         iterate_from_below(chain, count, nodes);
-    return true;
+    return ok;
 }
