@@ -12,6 +12,8 @@ typedef struct {
 #define STEP "{x += 1} [1/2] {x -= 1}"
 #define TRAP "x := 0; while (x < 2) { if (x = 0) {{x := 1} [1/3] {x := 2}} }"
 #define STALLING "x := 0; while (x = 0) { {skip} [] {{x := 1} [1/3] {x := 2}} }"
+#define IDLE_OR_TRY(idle) "x := 0; while (x < 5) { tick(1); {" idle "} [] {" idle "; {x := 5} [1/2] {skip}} }"
+#define WIDE_STEP "x := (x + UniformInt(0, 1500)) % 2"
 #define RARE_STOP "k := 0; go := 1; while (go = 1) { k += 1; {go := 0} [3/(k + 3)] {skip} }"
 #define BASEL "b := 0; k := 0; while (b = 0) { k += 1; {b := 1; score(k/(k + 1))} [1/(k + 1)^2] {skip} }"
 
@@ -49,6 +51,10 @@ static const Example EXACT[] = {
     /* On a complete graph each step hits the goal with probability 1/199. */
     {QUANTITY_ERT, "x := 1; while (x != 0) { x := (x + UniformInt(1, 199)) % 200; tick(1) }", NULL, "199"},
     {QUANTITY_WP, "x := 0; while (x < 2000) x := UniformInt(1, 3000)", "x", "2500"},
+    /* The loop scores 0.9^j for 2^j <= x < 2^(j + 1), and those x add up to 2^j (3 * 2^j - 1) / 2. Once the
+     * constant is pulled out of the draw, its far values are worth more than 1. */
+    {QUANTITY_WLP, "x := UniformInt(1, 8191); score(x / 8191); while (x > 1) { score(0.9); x := floor(x / 2) }",
+     "1", "(3 * (3.6^13 - 1) / 2.6 - (1.8^13 - 1) / 0.8) / 2 / 8191^2"},
     /* Each unit of a geometric step is a success before a failure, so there is one failure for each on average.
      */
     {QUANTITY_WP, "x := 0; n := 0; while (x < 10) { x += Geometric(1/2); n += 1 }", "n", "11"},
@@ -72,6 +78,15 @@ static const Example EXACT[] = {
     {QUANTITY_ERT, "x := 0; while (x = 0) { tick(1); {skip} [] {{x := 1} [1/4] {skip}} }", NULL, "4"},
     {QUANTITY_ERT, "x := 0; while (x < 2) { tick(1); if (x = 0) {{skip} [] {{x := 1} [1/2] {x := 2}}} }", NULL,
      "inf"},
+    /* Idling never ends the loop, however many values its draw has, and trying ends it half the time. */
+    {QUANTITY_ERT, IDLE_OR_TRY("x := min(x + Geometric(1/2), 3)"), NULL, "2"},
+    {QUANTITY_ERT, IDLE_OR_TRY("x := min(x + Poisson(1), 3)"), NULL, "2"},
+    {QUANTITY_ERT, IDLE_OR_TRY("x := [x + Geometric(1/2) > 20]"), NULL, "2"},
+    {QUANTITY_ERT, IDLE_OR_TRY(WIDE_STEP), NULL, "2"},
+    /* Half the runs are trapped, and half of the others succeed. */
+    {QUANTITY_WLP,
+     "x := 5; while (x < 9) { if (x = 5) {{x := 0} [1/2] {x := 9 + Bernoulli(1/2)}} else {" WIDE_STEP "} }",
+     "[x = 9]", "3/4"},
     {QUANTITY_WP, "x := 3; while (0 < x < 9) { {" STEP "} [] {{x += 1} [1/3] {x -= 1}} }", "[x = 9]", "7/511"},
     {QUANTITY_WP,
      "n := 0; go := 1; while (go = 1) { n += 1; {go := Bernoulli(1/2)} [] {go := Bernoulli(3/4)} }", "[n <= 2]",

@@ -19,7 +19,7 @@ Truth chain_weight_is(const Chain *chain, uint32_t weight, Relation sign) {
 
 bool chain_starts_at_one(const Chain *chain, size_t count, const uint32_t *nodes) {
     for (size_t i = 0; i < count && !chain->without_exits; i++)
-        if (chain->graph->nodes.items[nodes[i]].routine < chain->graph->machine.model.from_one)
+        if (graph_starts_at_one(chain->graph, nodes[i]))
             return true;
     return false;
 }
@@ -156,6 +156,24 @@ bool chain_solve_from(Chain *chain, uint32_t node) {
     return ok;
 }
 
+/* Most edges lead to nodes that were found later. Going backwards solves those without a search, and reads the
+ * memory in order. */
+static bool solve_backwards(Chain *chain) {
+    bool ok = true;
+    for (size_t i = chain->graph->queue.count; ok && i-- > 0;) {
+        uint32_t node = chain->graph->queue.items[i];
+        if (chain->ranks[node])
+            continue;
+        size_t count, solved = 0;
+        const Edge *edges = chain_edges(chain, node, &count);
+        while (solved < count && chain->ranks[edges[solved].target])
+            solved++;
+        ok = solved < count ? chain_solve_from(chain, node)
+                            : solve_component(chain, 1, &node, false) && may_go_on(chain);
+    }
+    return ok;
+}
+
 /* Returns false for a weight that the solvers would misread: negative in a monotone model, or perhaps a
  * hidden 0 where the shape of the graph must be exact. */
 static bool load_weight(Chain *chain, uint32_t id) {
@@ -198,7 +216,8 @@ static Attempt solve(Chain *chain, const Term **exact, Interval *enclosure) {
     chain->is_signed = graph->machine.model.is_monotone ? NULL : NEW(bool, count);
     bool ok = load_weights(chain);
     chain->first_credit = field->credit;
-    ok = ok && chain_solve_from(chain, GRAPH_ENTRY) && !field->failed;
+    /* Going deep first shows sooner whether the fractions get too long. */
+    ok = ok && (exact ? chain_solve_from(chain, GRAPH_ENTRY) : solve_backwards(chain)) && !field->failed;
     if (ok && exact) {
         *exact = field->is->get_term(field, chain_value(chain, GRAPH_ENTRY));
         ok = !term_failed(*exact);

@@ -8,15 +8,28 @@
 /* The bound on a tail is far from tight anyway. */
 enum { TAIL_PRECISION = 24 };
 
-/* Bounds the part of a draw or sum from `start` on, with each unknown at its upper bracket. */
-static const Term *tail_bound(const LoopProblem *problem, const Term *binder, const Term *start) {
-    TermStore *store = problem->store;
+static const Term *at_upper_brackets(const LoopProblem *problem, const Term *term) {
     const System *system = problem->system;
     const Term **uppers = NEW(const Term *, system->equations.count);
     for (size_t i = 0; i < system->equations.count; i++)
         uppers[i] = problem->brackets[i].upper.value;
-    const Term *body = system_apply(system, term_body(binder), uppers);
+    term = system_apply(system, term, uppers);
     free(uppers);
+    return term;
+}
+
+/* A number that a part of a body never exceeds, or NULL. Factors are pulled out of draws, so a part may be
+ * worth more than the whole, and more than 1 in a greatest solution. */
+static const Term *part_bound(const LoopProblem *problem, const Term *part) {
+    const Term *value = at_upper_brackets(problem, part);
+    const fmpq *upper = term_failed(value) ? NULL : term_bounds(problem->store, value, NULL).upper;
+    return upper ? term_number(problem->store, upper) : NULL;
+}
+
+/* Bounds the part of a draw or sum from `start` on. */
+static const Term *tail_bound(const LoopProblem *problem, const Term *binder, const Term *start) {
+    TermStore *store = problem->store;
+    const Term *body = at_upper_brackets(problem, term_body(binder));
     if (term_has(body, TERM_HAS_INFINITY))
         return store->infinity;
     if (binder->kind == TERM_SERIES)
@@ -46,6 +59,8 @@ static Code *const *codes_of(Frontier *frontier, uint32_t index) {
     } else if (routine->kind == ROUTINE_TAIL) {
         parameters[routine->count - 1] = term_fresh(machine->model.store, "start");
         ends[1] = tail_bound(frontier->problem, routine->term, parameters[routine->count - 1]);
+    } else {
+        ends[1] = part_bound(frontier->problem, routine->term);
     }
     for (size_t i = 0; i < 2; i++)
         PUSH(frontier->codes,
@@ -62,7 +77,7 @@ void frontier_bound(void *context, Interval *out, uint32_t node) {
     const Value *state = graph_state(graph, node);
     const slong precision =
         graph_routine(graph, node)->kind == ROUTINE_TAIL ? TAIL_PRECISION : frontier->precision;
-    interval_set_doubles(out, 0, graph->machine.model.from_one ? 1 : INFINITY);
+    interval_set_doubles(out, 0, graph_starts_at_one(graph, node) ? 1 : INFINITY);
     Interval range;
     interval_init(&range);
     for (size_t i = 0; i < 2; i++) {

@@ -79,6 +79,11 @@ static inline const Edge *graph_edges(const Graph *graph, uint32_t node) {
     return graph->edges.items + graph->nodes.items[node].first_edge;
 }
 
+/* Whether the node is an unknown of a greatest solution, whose iterates start from 1 and never exceed it. */
+static inline bool graph_starts_at_one(const Graph *graph, uint32_t node) {
+    return graph->nodes.items[node].routine < graph->machine.model.from_one;
+}
+
 static inline bool node_has_row(const Node *node) {
     return node->kind == NODE_SUM || node->kind == NODE_MINIMUM;
 }

@@ -75,26 +75,28 @@ static BlockResult solve_block(Chain *chain, const Block *block, Shape shape) {
     return result != BLOCK_UNSOLVED || budget_spent(block->budget) ? result : block_verify(block);
 }
 
-/* Adds the weight that never leaves: 1 in a closed component, and otherwise at most 1. */
-static void add_looping_weight(Chain *chain, const Block *block, Shape shape) {
+/* Adds the weight that never leaves: 1 in a closed component, and otherwise at most 1. That holds for the
+ * unknowns only, since a part of a body may be scaled. The parts form no cycle, and are evaluated anew. */
+static bool add_looping_weight(Chain *chain, size_t count, const uint32_t *nodes, bool is_closed) {
     Field *field = chain->field;
-    if (shape != SHAPE_CLOSED && field_is_exact(field)) {
-        field->failed = true;
-        return;
-    }
     Number *looping = numbers_new(field, 1);
     field->is->set(field, looping, chain_weight(chain, WEIGHT_ONE));
-    if (shape != SHAPE_CLOSED) {
+    if (!is_closed) {
         Interval range;
         interval_init(&range);
         interval_set_doubles(&range, 0, 1);
         field->is->set_interval(looping, &range);
         interval_clear(&range);
     }
-    for (size_t i = 0; i < block->count; i++)
-        field->is->add_product(field, number_at(field, block->solution, i), looping,
-                               chain_weight(chain, WEIGHT_ONE));
+    for (size_t i = 0; i < count; i++) {
+        field->is->add_product(field, chain_value(chain, nodes[i]), looping, chain_weight(chain, WEIGHT_ONE));
+        chain->ranks[nodes[i]] = graph_starts_at_one(chain->graph, nodes[i]) ? CHAIN_SOLVED : 0;
+    }
     numbers_free(field, looping, 1);
+    bool ok = true;
+    for (size_t i = 0; i < count && ok; i++)
+        ok = chain_solve_from(chain, nodes[i]);
+    return ok;
 }
 
 /* Where no weight is lost, any inflow that is positive is collected for ever. */
@@ -149,8 +151,6 @@ static bool solve_built(Chain *chain, const Block *block, const uint32_t *nodes)
         return !budget_spent(block->budget) && iterate(chain, block->count, nodes);
     if (result == BLOCK_MAY_DIVERGE && is_signed)
         return false;
-    if (result == BLOCK_MAY_DIVERGE && shape != SHAPE_LEAKY && from_one)
-        add_looping_weight(chain, block, shape);
     for (size_t i = 0; i < block->count; i++) {
         field->is->set(field, chain_value(chain, nodes[i]), number_at(field, block->solution, i));
         if (is_signed)
@@ -158,7 +158,9 @@ static bool solve_built(Chain *chain, const Block *block, const uint32_t *nodes)
         else
             field_clamp_at_zero(field, chain_value(chain, nodes[i]));
     }
-    return true;
+    /* Exact elimination diverges only if A does. Between the unknowns no weight is gained, so none is lost. */
+    return result == BLOCK_CONVERGES || shape == SHAPE_LEAKY || !from_one ||
+           add_looping_weight(chain, block->count, nodes, shape == SHAPE_CLOSED || field_is_exact(field));
 }
 
 bool solve_linear_component(Chain *chain, size_t count, const uint32_t *nodes) {

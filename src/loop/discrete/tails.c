@@ -142,7 +142,7 @@ static bool solve_component(const Solver *s, uint64_t set) {
     for (size_t i = 0; i < tails->members.count && result == TAIL_ENCLOSED; i++)
         if (set >> i & 1) {
             result = add_row(s, &recurrence, set, i, b);
-            from_one |= graph->nodes.items[tails->members.items[i]].routine < graph->machine.model.from_one;
+            from_one |= graph_starts_at_one(graph, tails->members.items[i]);
         }
     if (result == TAIL_ENCLOSED && recurrence.links.count > 0) {
         x = b + count;
