@@ -2,7 +2,7 @@
  * Every step is monotone in A and b, so enclosures do not grow beyond the true sensitivity of the solution. */
 #include "loop/discrete/block.h"
 
-enum { POLL_INTERVAL = 256 };
+enum { POLL_INTERVAL = 256, FORECASTS = 8 };
 
 typedef struct {
     const Block *block;
@@ -129,10 +129,13 @@ BlockResult block_eliminate(const Block *block, double limit) {
                      .scattered = numbers_new(field, block->count),
                      .next_poll = POLL_INTERVAL};
     bool converges = true;
-    const int64_t credit = field->credit;
-    for (; e.row < block->count && (double)e.operations <= limit && may_go_on(&e); e.row++) {
+    /* Rows get dearer as they fill in, so the forecast goes by the latest ones. */
+    const size_t window = block->count / FORECASTS + 1;
+    for (int64_t credit = 0; e.row < block->count && (double)e.operations <= limit && may_go_on(&e); e.row++) {
+        const size_t recent = e.row % window;
+        credit = recent == 0 ? field->credit : credit;
         converges &= eliminate_row(&e);
-        field_look_ahead(field, credit, e.row + 1, (double)block->count);
+        field_look_ahead(field, credit, (double)recent + 1, (double)(block->count - e.row + recent));
     }
     const bool solved = e.row == block->count && substitute_back(&e);
     numbers_free(field, e.entries, e.columns.count);

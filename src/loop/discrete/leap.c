@@ -14,6 +14,7 @@ enum {
     TRIES_AT_ONE_VALUE = 3,
     MOST_MISSES = 300,
     MOST_REFINEMENTS = 4,
+    FEW_NUMBERS = 1 << 14,
     CREDIT = 1000000
 };
 static const double MOST_OPERATIONS = 4e10, SQUARING_HANDICAP = 8;
@@ -97,6 +98,9 @@ static void blur(Field *field, Number *weight) {
 static bool cross(Leaper *leaper, uint32_t node, Stretch *stretch, Field *field, bool by_steps) {
     const Graph *phases = &stretch->phases.graph;
     const size_t size = 1 + phases->nodes.count * (1 + stretch->phases.longest_shift);
+    /* Crossing by steps needs as many numbers again. */
+    if (size > FEW_NUMBERS && 2 * size * field->is->size > budget_bytes_left(field->oracle->store->budget))
+        return false;
     Number *numbers = numbers_new(field, size);
     const Crossing crossing = {field, numbers_new(field, phases->weights.count), numbers,
                                number_at(field, numbers, 1),

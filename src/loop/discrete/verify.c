@@ -4,7 +4,13 @@
 
 #include <math.h>
 
-enum { SPARE_BITS = 40, LEAST_GAIN_BITS = 4, POLL_INTERVAL = 1024 };
+enum {
+    SPARE_BITS = 40,
+    LEAST_GAIN_BITS = 4,
+    POLL_INTERVAL = 1024,
+    BYTES_FOR_A_ROW = 300,
+    BYTES_FOR_AN_EDGE = 28
+};
 static const double STEP_TOLERANCE = 0.1, REFINEMENT_TOLERANCE = 1e-11;
 
 typedef struct {
@@ -149,6 +155,9 @@ static void solve_end(Verifier *v, bool upper) {
 }
 
 BlockResult block_verify(const Block *block) {
+    if (BYTES_FOR_A_ROW * block->count + BYTES_FOR_AN_EDGE * block->starts[block->count] >
+        budget_bytes_left(block->budget))
+        return BLOCK_UNSOLVED;
     const slong n = (slong)block->count;
     Verifier v = {.block = block,
                   .count = n,
