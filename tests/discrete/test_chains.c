@@ -138,6 +138,10 @@ static const Example ENCLOSED[] = {
     {QUANTITY_WP, "x := 0; while (x < 1) x += Poisson(2)", "[x = 1]", "2 / (exp(2) - 1)"},
     {QUANTITY_WP, "x := Geometric(1/2); while (x > 0) { score(1 / x); x -= 1 }", "1", "exp(1/2) / 2"},
     {QUANTITY_WP, "n := 1; while (flip(1/2)) n := 0; y := U", "n * exp(-y^2)", "sqrt(pi) * erf(1) / 4"},
+    /* A Poisson draw is odd with probability (1 - exp(-2)) / 2, and each round ends the loop if it is. */
+    {QUANTITY_ERT, "x := 0; while (x = 0) { x := (x + Poisson(1)) % 2; tick(1) }", "0", "2 / (1 - exp(-2))"},
+    /* A geometric step on a ring ends on 3 twice as often as on 4, from anywhere else. */
+    {QUANTITY_WP, "x := 0; while (x < 3) x := (x + Geometric(1/2)) % 5", "[x = 3]", "2/3"},
     /* A queue that ends when it is empty or longer than 1 stays at 1 with probability 1/e. */
     {QUANTITY_WP, "q := 1; n := 0; while (0 < q < 2) { q += Poisson(1) - 1; n += 1 }", "n",
      "1 / (1 - exp(-1))"},

@@ -12,6 +12,7 @@ enum {
     HEAD_START = 3,          /* how many times further the search for a finite chain goes */
     LONG_EXPLORATION = 2000, /* nodes */
     SMALL_BOX = 300000,      /* a graph that the facts keep under this many states is explored to its end */
+    NODES_FOR_A_STATE = 32,  /* ... unless it has more than this, as it does with the tails of endless draws */
     MOST_REFINEMENTS = 6
 };
 static const double PATIENCE_FOR_EXACT = 2.5;
@@ -189,8 +190,10 @@ static Progress explore(LoopProblem *problem, bool briefly) {
         return PROGRESS_WANTS_TIME;
     while (!briefly || !exploration_is_long(problem)) {
         Search *finite = e->reduced ? e->reduced : e->plain;
-        const bool is_boxed = box_size(&finite->graph.machine.model) < (briefly ? LONG_EXPLORATION : SMALL_BOX);
-        if (!try_finite(problem, finite, FLINT_MAX(HEAD_START * e->limit, is_boxed ? SMALL_BOX : 0)))
+        const double box = box_size(&finite->graph.machine.model);
+        const size_t boxed =
+            box < (briefly ? LONG_EXPLORATION : SMALL_BOX) ? NODES_FOR_A_STATE * (size_t)box : 0;
+        if (!try_finite(problem, finite, FLINT_MAX(HEAD_START * e->limit, FLINT_MIN(boxed, SMALL_BOX))))
             return PROGRESS_WANTS_TIME;
         if (!estimate_is_met(problem->estimate) && !try_kleene(problem, e))
             return PROGRESS_WANTS_TIME;

@@ -105,7 +105,7 @@ static const Term *settled_tail(TermStore *store, const Routine *routine) {
     const Value at = routine->state[routine->count - 1];
     const Term *binder = routine->term;
     if (at.denominator != 1 || at.numerator < 2 || at.numerator & (at.numerator - 1) ||
-        !term_has(binder, TERM_HAS_PIECES))
+        !term_has(binder, TERM_HAS_PIECES | TERM_HAS_FUNCTION))
         return NULL;
     const Term **values = NEW(const Term *, routine->count);
     for (size_t i = 0; i < routine->count; i++)
@@ -116,8 +116,11 @@ static const Term *settled_tail(TermStore *store, const Routine *routine) {
     if (term_is_binder(binder) && binder->kind == routine->term->kind &&
         binder->height == routine->term->height && binder->variable_count == 0) {
         const Term *is_late = term_compare(store, binder->bound, REL_GREATER_EQUAL, start);
-        const Term *body = term_simplify(store, term_body(binder),
-                                         facts_assume(store, facts_inside(store, NULL, binder), is_late));
+        const Facts *facts = facts_assume(store, facts_inside(store, NULL, binder), is_late);
+        const Term *body = term_simplify(store, term_body(binder), facts);
+        /* Sums over a remainder seldom have a closed form, so an exact way to settle gets its chance first. */
+        if (at.numerator >= WIDE_DRAW)
+            body = skeleton_list_remainders(store, body, binder->bound, facts);
         binder = term_rebind(store, binder, binder->args, binder->bound, term_multiply(store, is_late, body));
         rest = skeleton_pull_out_calls(store, binder);
     }

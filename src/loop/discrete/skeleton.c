@@ -1,9 +1,10 @@
 #include "loop/discrete/skeleton.h"
 
 #include "integrate/exact.h"
+#include "term/range.h"
 #include "term/rewrite.h"
 
-enum { MOST_PULLED_CALLS = 256 };
+enum { MOST_PULLED_CALLS = 256, MOST_REMAINDERS = 32 };
 
 typedef struct {
     TermStore *store;
@@ -73,6 +74,40 @@ static const Term *select_leaf(void *context, const Term *leaf) {
 static const Term *integrated_part(TermStore *store, const Term *binder, const Term *call) {
     Selection selection = {store, call};
     return integrate_exactly(store, skeleton_map(store, binder, select_leaf, NULL, &selection), NULL);
+}
+
+typedef struct {
+    TermStore *store;
+    const Term *variable;
+    const Facts *facts;
+} Listing;
+
+/* X(e % m) is the sum of [e % m = r] * X(r), for an integer e. */
+static const Term *list_remainders(void *context, const Term *leaf) {
+    const Listing *listing = context;
+    TermStore *store = listing->store;
+    for (size_t slot = 0; leaf->kind == TERM_CALL && slot < leaf->count; slot++) {
+        const Term *arg = leaf->args[slot];
+        slong period;
+        if (!term_is_function(arg, FUNCTION_MOD) || !term_mentions(arg, listing->variable) ||
+            !term_is_small_integer(arg->args[1], &period) || period < 1 || period > MOST_REMAINDERS ||
+            !term_is_integer(arg->args[0], listing->facts))
+            continue;
+        const Term *sum = store->zero;
+        for (slong r = 0; r < period; r++) {
+            const Term *remainder = term_integer(store, r);
+            sum = term_add(store, sum,
+                           term_multiply(store, term_compare(store, arg, REL_EQUAL, remainder),
+                                         term_replace(store, leaf, arg, remainder)));
+        }
+        return sum;
+    }
+    return leaf;
+}
+
+const Term *skeleton_list_remainders(TermStore *store, const Term *body, const Term *variable,
+                                     const Facts *facts) {
+    return skeleton_map(store, body, list_remainders, NULL, &(Listing){store, variable, facts});
 }
 
 static bool can_pull_out(const TermList *nodes) {
