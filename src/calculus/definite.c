@@ -24,12 +24,14 @@ typedef VECTOR(Change) Changes;
 typedef struct {
     TermStore *store;
     Changes undo;  /* what the assigned variables were before */
-    Map variables; /* their growth; GROWTH_FIXED if absent */
+    Map variables; /* their growth; absent until they are assigned */
 } Growths;
 
 static Growth variable_growth(const Growths *growths, const Term *variable) {
     uint64_t growth = GROWTH_FIXED;
-    return map_get(&growths->variables, variable->id, &growth) ? (Growth)growth : GROWTH_FIXED;
+    if (map_get(&growths->variables, variable->id, &growth))
+        return (Growth)growth;
+    return variable->is_extended ? GROWTH_WILD : GROWTH_FIXED;
 }
 
 static Growth worse(Growth a, Growth b) {

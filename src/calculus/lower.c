@@ -1,13 +1,15 @@
 /* From statements to steps. */
-#include "calculus/step.h"
+#include "calculus/definite.h"
 
 enum { MAX_STEPS = 4000000 };
 
 typedef struct {
     TermStore *store;
     Diagnostics *diagnostics;
+    const Program *program;
     size_t steps;
     bool refused;
+    bool stale; /* a variable was found to be extended after terms had been made with it */
 } Lowering;
 
 static Step *new_step(Lowering *job, StmtKind kind, const Stmt *origin, size_t count) {
@@ -56,30 +58,51 @@ static void set_term(Lowering *job, Step *step, const Expr *expr) {
     RELEASE(hazards);
 }
 
+/* Terms fold x - x and [x < inf], so a variable that may receive an infinite value must be known as such.
+ * Substitution then gives it its meaning. Invariants and claims are proved for real states only. */
+static void set_assignment(Lowering *job, Step *step, const Expr *expr) {
+    const Stmt *body = job->program->body, *stmt = step->origin;
+    step->variable = term_variable(job->store, stmt->name);
+    set_term(job, step, expr);
+    if (step->variable->is_extended || term_failed(step->term) || term_is_finite(job->store, step->term, NULL))
+        return;
+    if (stmt_find(body, STMT_WHILE) || stmt_find(body, STMT_CLAIM)) {
+        diagnose(job->diagnostics, SEVERITY_ERROR, expr->location,
+                 "this may be infinite, and in a program with loops or claims `%s` must hold a real number",
+                 stmt->name);
+        job->refused = true;
+    } else {
+        term_extend_variable(job->store, stmt->name);
+        job->stale = true;
+    }
+}
+
 static Step *lowered(Lowering *job, const Stmt *stmt) {
     const bool unrolls = stmt->kind == STMT_FOR;
     Step *step =
         new_step(job, unrolls ? STMT_BLOCK : stmt->kind, stmt, unrolls ? 2 * stmt->value_count : stmt->count);
     if (stmt->kind == STMT_ASSIGN)
-        step->variable = term_variable(job->store, stmt->name);
-    if (stmt->expr && stmt->kind != STMT_CLAIM && !unrolls)
+        set_assignment(job, step, stmt->expr);
+    else if (stmt->expr && stmt->kind != STMT_CLAIM && !unrolls)
         set_term(job, step, stmt->expr);
     for (size_t i = 0; i < step->count && !job->refused; i++) {
         if (!unrolls || i % 2) {
             step->children[i] = lowered(job, stmt->children[unrolls ? 0 : i]);
             continue;
         }
-        Step *assignment = step->children[i] = new_step(job, STMT_ASSIGN, stmt, 0);
-        assignment->variable = term_variable(job->store, stmt->name);
-        set_term(job, assignment, stmt->values[i / 2]);
+        step->children[i] = new_step(job, STMT_ASSIGN, stmt, 0);
+        set_assignment(job, step->children[i], stmt->values[i / 2]);
     }
     return step;
 }
 
 Step *step_from_program(TermStore *store, Diagnostics *diagnostics, const Program *program) {
-    Lowering job = {.store = store, .diagnostics = diagnostics};
-    Step *step = lowered(&job, program->body);
-    return job.refused ? NULL : step;
+    for (;;) {
+        Lowering job = {.store = store, .diagnostics = diagnostics, .program = program};
+        Step *step = lowered(&job, program->body);
+        if (job.refused || !job.stale)
+            return job.refused ? NULL : step;
+    }
 }
 
 bool step_contains(const Step *step, StmtKind kind) {

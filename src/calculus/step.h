@@ -22,7 +22,9 @@ struct Step {
     const Facts *after;
 };
 
-/* Adds an error and returns NULL if a constant parameter is out of range or the program is too long. */
+/* Adds an error and returns NULL if a constant parameter is out of range, a variable of a program with loops or
+ * claims may become infinite, or the program is too long. Call it before making other terms of its variables.
+ */
 Step *step_from_program(TermStore *store, Diagnostics *diagnostics, const Program *program);
 bool step_contains(const Step *step, StmtKind kind);
 

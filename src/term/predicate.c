@@ -79,8 +79,8 @@ static bool is_flat(const Term *term) {
 /* A simpler predicate for `form relation c`, or NULL. */
 static const Term *reduced_comparison(TermStore *store, const Term *form, Relation relation, const Term *c) {
     if (term_has(form, TERM_IS_PREDICATE)) {
-        const bool when_true = term_compare(store, store->one, relation, c) == store->one;
-        const bool when_false = term_compare(store, store->zero, relation, c) == store->one;
+        const bool when_true = relation & relation_of(fmpq_cmp(store->one->number, c->number));
+        const bool when_false = relation & relation_of(-fmpq_sgn(c->number));
         return when_true == when_false ? boolean(store, when_true) : when_true ? form : term_not(store, form);
     }
     if (form->kind == TERM_ITE && is_flat(form->args[1]) && is_flat(form->args[2])) {
@@ -105,6 +105,20 @@ static const Term *reduced_comparison(TermStore *store, const Term *form, Relati
     return form->kind == TERM_PRODUCT && sign == 0 ? product_sign(store, form, relation) : NULL;
 }
 
+/* Their difference would be inf - inf where they are equal. That is where a is positive and 1/a is 0. */
+static const Term *comparison_with_infinity(TermStore *store, const Term *a, Relation relation, int sign) {
+    if (sign < 0)
+        return comparison_with_infinity(store, term_negate(store, a), relation_reversed(relation), 1);
+    const Term *infinite = term_and(store, term_compare(store, a, REL_GREATER, store->zero),
+                                    term_not(store, term_power(store, a, -1)));
+    return term_ite(store, infinite, boolean(store, relation & REL_EQUAL), boolean(store, relation & REL_LESS));
+}
+
+static bool is_infinite_in_places(const Term *term) {
+    return term_has(term, TERM_HAS_INFINITY) && term->variable_count &&
+           !term_has(term, TERM_HAS_CALL | TERM_HAS_DRAW | TERM_HAS_SERIES);
+}
+
 const Term *term_compare(TermStore *store, const Term *a, Relation relation, const Term *b) {
     if (term_failed(a) || term_failed(b) || budget_stack_low(store->budget))
         return store->failed;
@@ -112,6 +126,10 @@ const Term *term_compare(TermStore *store, const Term *a, Relation relation, con
         return boolean(store, relation & REL_EQUAL);
     if (a->kind == TERM_NUMBER && b->kind == TERM_NUMBER)
         return boolean(store, relation & relation_of(fmpq_cmp(a->number, b->number)));
+    if (term_infinite_sign(b) && is_infinite_in_places(a))
+        return comparison_with_infinity(store, a, relation, term_infinite_sign(b));
+    if (term_infinite_sign(a) && is_infinite_in_places(b))
+        return comparison_with_infinity(store, b, relation_reversed(relation), term_infinite_sign(a));
     const Term *difference = term_subtract(store, a, b), *result = NULL;
     if (difference->kind == TERM_NUMBER || term_infinite_sign(difference))
         return boolean(store, relation & relation_of(difference->kind == TERM_NUMBER

@@ -161,6 +161,7 @@ static unsigned own_flags(const Term *term) {
     switch (term->kind) {
     case TERM_NUMBER: return fmpq_is_zero(term->number) || fmpq_is_one(term->number) ? TERM_IS_PREDICATE : 0;
     case TERM_INFINITY: return TERM_HAS_INFINITY;
+    case TERM_VARIABLE: return term->is_extended ? TERM_HAS_INFINITY : 0;
     case TERM_PRODUCT: return term_body(term)->flags & TERM_IS_PREDICATE;
     case TERM_APPLY: {
         const Function f = term->function;
@@ -251,6 +252,7 @@ void store_clear(TermStore *store) {
     free(store->table);
     map_clear(&store->negations);
     map_clear(&store->signs);
+    map_clear(&store->extended);
     arena_clear(&store->arena);
 }
 
@@ -277,7 +279,14 @@ const Term *term_integer(TermStore *store, slong value) {
 }
 
 const Term *term_variable(TermStore *store, const char *name) {
-    return term_intern(store, &(Term){.kind = TERM_VARIABLE, .name = name});
+    const Term *finite = term_intern(store, &(Term){.kind = TERM_VARIABLE, .name = name});
+    if (!map_get(&store->extended, finite->id, NULL))
+        return finite;
+    return term_intern(store, &(Term){.kind = TERM_VARIABLE, .is_extended = true, .name = name});
+}
+
+void term_extend_variable(TermStore *store, const char *name) {
+    map_add(&store->extended, term_variable(store, name)->id);
 }
 
 const Term *term_fresh(TermStore *store, const char *hint) {

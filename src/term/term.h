@@ -21,7 +21,7 @@ typedef enum {
     TERM_FAILED,
     TERM_NUMBER,   /* number */
     TERM_INFINITY, /* +inf; -inf is a sum with coefficient -1 */
-    TERM_VARIABLE, /* name; always finite */
+    TERM_VARIABLE, /* name; finite, unless `is_extended` */
     TERM_SUM,      /* number + the sum of coefficients[i] * args[i]; no arg is a number or a sum */
     TERM_PRODUCT,  /* the product of args[i]^powers[i], predicates first; no arg is a number or a product */
     TERM_APPLY,    /* function(args) */
@@ -77,7 +77,7 @@ typedef enum {
     TERM_HAS_DRAW = 1 << 3,     /* contains TERM_DRAW */
     TERM_HAS_SERIES = 1 << 4,   /* contains TERM_SERIES or TERM_REPEATED_PRODUCT */
     TERM_HAS_QUANTILE = 1 << 5, /* contains TERM_QUANTILE */
-    TERM_HAS_INFINITY = 1 << 6, /* contains TERM_INFINITY */
+    TERM_HAS_INFINITY = 1 << 6, /* contains TERM_INFINITY or an extended variable */
     TERM_HAS_FUNCTION = 1 << 7, /* contains TERM_APPLY */
     /* Such a term must not be cancelled against itself, nor a sum of mixed signs be distributed over it. */
     TERM_MAY_BE_INFINITE = TERM_HAS_CALL | TERM_HAS_DRAW | TERM_HAS_INFINITY
@@ -95,6 +95,7 @@ struct Term {
         Relation relation;
         Distribution distribution;
         uint32_t callee;
+        uint32_t is_extended;
     };
     const Term *const *args;
     const Term *const *variables; /* the free variables, by increasing id */
@@ -118,7 +119,7 @@ typedef struct TermStore {
     size_t table_capacity;
     TermList bound_names;
     uint32_t fresh_count, ticks;
-    Map negations, signs;
+    Map negations, signs, extended;
     struct Theory *theory; /* what the rule files say of distributions and identities; see term/theory.h */
 } TermStore;
 
@@ -151,6 +152,8 @@ const Term *term_number(TermStore *store, const fmpq_t number);
 const Term *term_integer(TermStore *store, slong value);
 const Term *term_ratio(TermStore *store, slong numerator, ulong denominator);
 const Term *term_variable(TermStore *store, const char *name);
+/* From now on the name stands for a variable that may be infinite. Earlier terms keep the finite one. */
+void term_extend_variable(TermStore *store, const char *name);
 /* A variable that no program can name. `hint` is the stem it is printed with. */
 const Term *term_fresh(TermStore *store, const char *hint);
 

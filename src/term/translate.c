@@ -277,6 +277,35 @@ static const Term *apply_builtin(const Translator *translator, const Expr *expr,
     return store->failed;
 }
 
+static bool substitutes(const Expr *expr) {
+    for (size_t i = 0; i < expr->count; i++)
+        if (substitutes(expr->operands[i]))
+            return true;
+    return expr->kind == EXPR_SUBSTITUTE;
+}
+
+/* Args are passed by value, so a substitution in the body must not reach into them. They are then put in last.
+ */
+static const Term *translate_body(const Translator *translator, const Definition *definition,
+                                  const Term *const *args) {
+    const size_t hidden = !definition->in_prelude && substitutes(definition->body) ? definition->count : 0;
+    const Term **stand_ins = NEW(const Term *, hidden);
+    for (size_t i = 0; i < hidden; i++) {
+        const char *name = term_fresh(translator->store, "a")->name;
+        if (term_has(args[i], TERM_MAY_BE_INFINITE))
+            term_extend_variable(translator->store, name);
+        stand_ins[i] = term_variable(translator->store, name);
+    }
+    Binding *bindings = NEW(Binding, definition->count);
+    Translator inner = inside_definition(translator, definition, hidden ? stand_ins : args, bindings);
+    inner.hazards = hidden ? NULL : inner.hazards;
+    const Term *result =
+        term_substitute(inner.store, translate(&inner, definition->body), hidden, stand_ins, args);
+    free(bindings);
+    free(stand_ins);
+    return result;
+}
+
 static const Term *translate_call(Translator *translator, const Expr *expr, const Term **args) {
     TermStore *store = translator->store;
     if (expr->builtin == BUILTIN_INTEGRAL || expr->builtin == BUILTIN_SUM || expr->builtin == BUILTIN_PROD)
@@ -292,11 +321,7 @@ static const Term *translate_call(Translator *translator, const Expr *expr, cons
     if (!expr->definition)
         return apply_builtin(translator, expr, args);
     note_requirement(translator, expr, expr->definition, args);
-    Binding *bindings = NEW(Binding, expr->count);
-    Translator inner = inside_definition(translator, expr->definition, args, bindings);
-    const Term *result = translate(&inner, expr->definition->body);
-    free(bindings);
-    return result;
+    return translate_body(translator, expr->definition, args);
 }
 
 static const Term *translate_substitution(Translator *translator, const Expr *expr, const Term **slots) {
