@@ -13,6 +13,15 @@ bool step_only_assigns(const Step *step) {
                                  step->kind == STMT_BLOCK || step->kind == STMT_IF);
 }
 
+bool step_is_straight(const Step *step) {
+    for (size_t i = 0; step->kind == STMT_BLOCK && i < step->count; i++)
+        if (!step_is_straight(step->children[i]))
+            return false;
+    return !step->draw_count &&
+           (step->kind == STMT_ASSIGN || step->kind == STMT_SKIP || step->kind == STMT_BLOCK ||
+            step->kind == STMT_OBSERVE || step->kind == STMT_SCORE);
+}
+
 static void add_assigned(Map *assigned, const Step *step) {
     if (step->variable)
         map_add(assigned, step->variable->id);
@@ -48,4 +57,29 @@ void compose_run(Pass *pass, Run run, size_t count, const Term **terms) {
     term_substitute_all(pass->store, count, terms, variables.count, variables.items, values.items);
     RELEASE(variables);
     RELEASE(values);
+}
+
+/* The preexpectation of 1. Halving multiplies factors of like size, where one step after another would rebuild
+ * the whole product for each data point. */
+static const Term *weight_of(Pass *pass, Run run) {
+    TermStore *store = pass->store;
+    if (run.count > 1) {
+        const size_t half = run.count / 2;
+        return through_straight_run(pass, (Run){run.steps, half},
+                                    weight_of(pass, (Run){run.steps + half, run.count - half}));
+    }
+    const Step *step = run.count ? run.steps[0] : NULL;
+    if (!step || step->kind == STMT_ASSIGN)
+        return store->one;
+    if (facts_are_impossible(step->before))
+        return store->zero;
+    return step->kind == STMT_BLOCK ? weight_of(pass, run_of(step, 0, step->count))
+                                    : apply_step_rule(pass, step, store->one);
+}
+
+/* The rules of these steps are linear in f, so wp(C, f) is wp(C, 1) times f after the assignments. */
+const Term *through_straight_run(Pass *pass, Run run, const Term *post) {
+    if (post->variable_count)
+        compose_run(pass, run, 1, &post);
+    return term_multiply(pass->store, weight_of(pass, run), post);
 }

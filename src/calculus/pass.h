@@ -25,8 +25,12 @@ static inline Run run_of(const Step *parent, size_t first, size_t count) {
 const Term *apply_step_rule(Pass *pass, const Step *step, const Term *post);
 
 bool step_only_assigns(const Step *step);
-/* Replaces each term by its preexpectation through steps that only assign. */
+/* Whether the step has one path, along which it only assigns, observes and scores. */
+bool step_is_straight(const Step *step);
+/* Applies to each term the substitution that the run's assignments make. Its steps are of those two sorts. */
 void compose_run(Pass *pass, Run run, size_t count, const Term **terms);
+/* The preexpectation through straight steps, where statements cost nothing. */
+const Term *through_straight_run(Pass *pass, Run run, const Term *post);
 
 /* The characteristic function of a loop, applied to x. */
 typedef const Term *Characteristic(void *context, const Term *x);

@@ -130,21 +130,25 @@ const Term *apply_step_rule(Pass *pass, const Step *step, const Term *post) {
     return apply_rule(use_for(pass, step, post));
 }
 
-static bool may_compose(const Pass *pass, Run run) {
-    for (size_t i = 0; i < run.count; i++)
-        if (!pass->options->composes || pass->options->count_steps || !step_only_assigns(run.steps[i]))
-            return false;
-    return true;
+static bool may_compose(const Pass *pass) {
+    return pass->options->composes && !pass->options->count_steps;
 }
 
 /* A run is composed if it is long and has no `if`, whose rule gives better terms while they stay small. */
 static bool is_long_and_straight(const Pass *pass, Run run) {
-    if (run.count < MIN_COMPOSED_STEPS || !may_compose(pass, run))
+    if (run.count < MIN_COMPOSED_STEPS || !may_compose(pass))
         return false;
     for (size_t i = 0; i < run.count; i++)
-        if (step_contains(run.steps[i], STMT_IF))
+        if (!step_is_straight(run.steps[i]))
             return false;
     return true;
+}
+
+/* An `if` is composed where its rule has copied a large postexpectation. Composing transforms the values of
+ * variables, which may be negative and so must never be named as continuations. */
+static bool is_better_composed(const Pass *pass, const Step *step, const Term *post, const Term *pre) {
+    return step->kind == STMT_IF && post->size >= MIN_COMPOSED_SIZE && pre->size / 3 > post->size / 2 &&
+           may_compose(pass) && !pass->options->join_size && step_only_assigns(step);
 }
 
 static const Term *through_step(Pass *pass, const Step *step, const Term *post) {
@@ -163,8 +167,7 @@ static const Term *through_step(Pass *pass, const Step *step, const Term *post) 
             forks && options->join_size && post->size > options->join_size && post->kind != TERM_CALL;
         const Use use = use_for(pass, step, joins ? named_continuation(pass, step, post) : post);
         pre = apply_rule(use);
-        if (step->kind == STMT_IF && use.post->size >= MIN_COMPOSED_SIZE &&
-            pre->size / 3 > use.post->size / 2 && may_compose(pass, (Run){&step, 1})) {
+        if (is_better_composed(pass, step, use.post, pre)) {
             pre = use.post;
             compose_run(pass, (Run){&step, 1}, 1, &pre);
         }
@@ -181,10 +184,8 @@ static const Term *through_step(Pass *pass, const Step *step, const Term *post) 
 static const Term *through_run(Pass *pass, Run run, const Term *post) {
     if (run.count < 2)
         return run.count ? through_step(pass, run.steps[0], post) : post;
-    if (is_long_and_straight(pass, run)) {
-        compose_run(pass, run, 1, &post);
-        return post;
-    }
+    if (is_long_and_straight(pass, run))
+        return through_straight_run(pass, run, post);
     const size_t half = run.count / 2;
     return apply_rule((Use){.pass = pass,
                             .rule = rule_for(pass, STMT_BLOCK, false),

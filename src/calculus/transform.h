@@ -38,7 +38,7 @@ typedef struct {
     long depth;
     const Term *cut_off; /* the value of a run that exceeds the depth; NULL for 0, or 1 under wlp */
     uint32_t join_size;  /* if not 0, a continuation larger than this gets an equation of its own */
-    bool composes;       /* deterministic steps may act as one substitution, unseen by the observer */
+    bool composes;       /* steps without draws may act at once, unseen by the observer */
     StepObserver *observer;
     void *context;
 } Transformer;
