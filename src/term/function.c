@@ -185,6 +185,14 @@ static const Term *folded_abs(TermStore *store, const Term *a) {
     return is_number(negative) ? term_ite(store, negative, term_negate(store, a), a) : NULL;
 }
 
+static const Term *folded_log(TermStore *store, const Term *a) {
+    if (is_nonpositive_number(a) || a == store->one)
+        return store->zero;
+    if (!is_number(a) || fmpq_cmp_ui(a->number, 1) > 0)
+        return NULL;
+    return term_negate(store, term_unary(store, FUNCTION_LOG, term_power(store, a, -1)));
+}
+
 static const Term *folded_unary(TermStore *store, Function function, const Term *a) {
     if (term_infinite_sign(a))
         return at_infinity(store, function, a);
@@ -198,7 +206,7 @@ static const Term *folded_unary(TermStore *store, Function function, const Term 
     case FUNCTION_FLOOR: return folded_floor(store, a);
     case FUNCTION_EXP:
     case FUNCTION_ERFC: return a == store->zero ? store->one : NULL;
-    case FUNCTION_LOG: return is_nonpositive_number(a) || a == store->one ? store->zero : NULL;
+    case FUNCTION_LOG: return folded_log(store, a);
     case FUNCTION_SQRT: return folded_sqrt(store, a);
     case FUNCTION_SIN: return folded_sine(store, a, 0);
     case FUNCTION_COS: return folded_sine(store, a, 1);

@@ -122,6 +122,18 @@ static const Term *with_factors_factored(const Tidier *tidier, const Term *term)
     return best;
 }
 
+/* Multiplying out p * (1/p) leaves [p != 0], which reads worse than the fraction unless the facts settle it. */
+static const Term *expanded(const Tidier *tidier, const Term *term) {
+    TermStore *store = tidier->store;
+    const Term *result = term_expand_within(store, term, room_for(term));
+    if (result != term && term_has(result, TERM_HAS_PIECES))
+        result = term_simplify(store, result, tidier->facts);
+    return term_has(result, TERM_HAS_PIECES) && !term_has(term, TERM_HAS_PIECES) &&
+                   result->size * 2 > term->size
+               ? term
+               : result;
+}
+
 /* Tidies from the leaves up. Common factors are taken out even at the price of one more node. */
 static const Term *tidied(void *context, const Term *term) {
     Tidier *tidier = context;
@@ -133,7 +145,7 @@ static const Term *tidied(void *context, const Term *term) {
     if (is_nonlinear(best) && best->size <= MAX_REWRITTEN_SIZE) {
         const Term *plain = best = with_factors_factored(tidier, best);
         if (!term_has(plain, TERM_MAY_BE_INFINITE)) {
-            best = smaller(best, term_expand_within(store, plain, room_for(plain)));
+            best = smaller(best, expanded(tidier, plain));
             const Term *gathered = with_common_factors(store, plain);
             best = gathered->size <= best->size + 1 && gathered != plain && !term_failed(gathered) ? gathered
                                                                                                    : best;
@@ -148,7 +160,7 @@ static const Term *tidy_value(TermStore *store, const Term *term, const Facts *f
     Tidier tidier = {store, facts, {0}};
     const Term *result = tidied(&tidier, term);
     if (term->size > MAX_REWRITTEN_SIZE && !term_failed(result))
-        result = smaller(result, term_expand_within(store, term, room_for(term)));
+        result = smaller(result, expanded(&tidier, term));
     map_clear(&tidier.memo);
     return term_failed(result) ? term : result;
 }
@@ -174,7 +186,7 @@ static const Term *loosened(TermStore *store, const Term *guard, const Term *reg
     return result;
 }
 
-/* The union of the guards of the cases from `first` on that have its value, which are then struck out. */
+/* The union of the guards of case number `first` and the others that have its value. */
 static const Term *merged_guard(TermStore *store, CaseList *cases, size_t first, const Facts *facts) {
     TermList guards = {0}, others = {0};
     for (size_t i = 0; i < cases->count; i++) {
@@ -192,32 +204,48 @@ static const Term *merged_guard(TermStore *store, CaseList *cases, size_t first,
     return result;
 }
 
-/* A case takes over another's value if that gives the same there, so that x = 0 needs no summand of its own. */
-static void share_values(TermStore *store, CaseList *cases) {
-    for (size_t i = 0; i < cases->count; i++)
-        for (size_t j = 0; j < cases->count && cases->items[i].value != store->zero; j++) {
-            Case *mine = &cases->items[i];
+/* A case takes over another's value if that gives the same there, so that x = 0 needs no summand of its own.
+ * It does so for the cases that are 0, or for the others, and says whether any changed. */
+static bool share_values(TermStore *store, CaseList *cases, bool zeros) {
+    bool changed = false;
+    for (size_t i = 0; i < cases->count; i++) {
+        Case *mine = &cases->items[i];
+        for (size_t j = 0; j < cases->count && (mine->value == store->zero) == zeros; j++) {
             const Term *theirs = cases->items[j].value;
-            if (theirs->size > mine->value->size && theirs->size <= MAX_MERGED_GUARD_SIZE &&
-                term_simplify(store, theirs, mine->facts) == mine->value)
+            const bool richer = zeros ? theirs->variable_count > 0 : theirs->size > mine->value->size;
+            if (richer && theirs->size <= MAX_MERGED_GUARD_SIZE &&
+                term_simplify(store, theirs, mine->facts) == mine->value) {
                 mine->value = theirs;
+                changed = true;
+            }
         }
+    }
+    return changed;
+}
+
+static const Term *sum_of_cases(TermStore *store, CaseList *cases, const Facts *facts) {
+    const Term *result = store->zero;
+    Map done = {0};
+    for (size_t i = 0; i < cases->count && !term_failed(result); i++)
+        if (cases->items[i].value != store->zero && map_add(&done, cases->items[i].value->id))
+            result =
+                term_add(store, result,
+                         term_multiply(store, merged_guard(store, cases, i, facts), cases->items[i].value));
+    map_clear(&done);
+    return result;
 }
 
 static const Term *by_cases(TermStore *store, const Term *term, const Facts *facts) {
     CaseList cases = {0};
-    const Term *result = term_cases(&cases, store, term, facts, MAX_CASES) ? store->zero : store->failed;
-    for (size_t i = 0; i < cases.count && !term_failed(result); i++)
-        cases.items[i].value = tidy_value(store, cases.items[i].value, cases.items[i].facts);
-    if (!term_failed(result))
-        share_values(store, &cases);
-    Map done = {0};
-    for (size_t i = 0; i < cases.count && !term_failed(result); i++)
-        if (cases.items[i].value != store->zero && map_add(&done, cases.items[i].value->id))
-            result =
-                term_add(store, result,
-                         term_multiply(store, merged_guard(store, &cases, i, facts), cases.items[i].value));
-    map_clear(&done);
+    const Term *result = store->failed;
+    if (term_cases(&cases, store, term, facts, MAX_CASES)) {
+        for (size_t i = 0; i < cases.count; i++)
+            cases.items[i].value = tidy_value(store, cases.items[i].value, cases.items[i].facts);
+        share_values(store, &cases, false);
+        result = sum_of_cases(store, &cases, facts);
+        if (share_values(store, &cases, true))
+            result = smaller(result, sum_of_cases(store, &cases, facts));
+    }
     RELEASE(cases);
     return result;
 }

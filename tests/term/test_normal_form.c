@@ -79,6 +79,15 @@ static const char *const TIDIED[][3] = {
     {"real x", "(x^2 - 1)/(x - 1) - (x^2 - 1)/(x - 1)", "0"},
     {"real x", "[x < 0]*y + [x >= 0]*y", "y"},
     {"real p", "(1 - p)*exp(x)", "(1 - p) * exp(x)"},
+    {"assume(1/2 < p < 1)", "((1 - p)/p)^x", "(1/p - 1)^x"},
+    {"real p", "(1 - p)/p", "(1 - p)/p"},
+    {"real a", "[a > 0]*(1 - 1/(2*a))", "[a > 0] * (1 - 1/(2*a))"},
+    {"real x", "[n > 0]*(x + 1/2)", "[n > 0] * (x + 1/2)"},
+    {"real x", "[n > 0]*(1/2 - x)", "[n > 0] * (1/2 - x)"},
+    {"real x", "[n > 0]*max(x, 0) - [n > 0]*max(-x, 0)", "[n > 0] * x"},
+    {"real x", "ceil(x/2) + 1", "ceil(x/2) + 1"},
+    {"real x", "log(1/4)", "-log(4)"},
+    {"real x", "sqrt(pi)/(2*pi)", "1/(2 * sqrt(pi))"},
 };
 
 START_TEST(tidying_gives_the_short_form) {
