@@ -47,12 +47,14 @@ void system_reach(bool *reached, const System *system, const Term *term) {
     RELEASE(pending);
 }
 
-CallNames system_names(const System *system) {
+CallNames system_names(const System *system, const Term *entry) {
     Arena *arena = &system->store->arena;
     const size_t count = system->equations.count;
     const char **names = ARENA_NEW(arena, const char *, count);
     const Term *const **parameters = ARENA_NEW(arena, const Term *const *, count);
     Names taken = {0};
+    for (size_t i = 0; i < entry->variable_count; i++)
+        names_add(&taken, entry->variables[i]->name);
     for (size_t i = 0; i < count; i++) {
         parameters[i] = system->equations.items[i].parameters;
         for (size_t j = 0; j < system->equations.items[i].count; j++)

@@ -42,7 +42,8 @@ const Term *system_apply(const System *system, const Term *term, const Term *con
 const Term *system_unknown(const System *system, size_t index);
 /* Sets reached[i] for each equation that the term depends on, directly or not. */
 void system_reach(bool *reached, const System *system, const Term *term);
-/* Names for printing: X, X2, X3 and so on. They live in the store. */
-CallNames system_names(const System *system);
+/* Names for printing: X, X2, X3 and so on, unlike any variable of the equations or the entry. They live in
+ * the store. */
+CallNames system_names(const System *system, const Term *entry);
 
 #endif

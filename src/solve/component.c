@@ -79,6 +79,14 @@ static const Facts *facts_at_loops(TermStore *store, const Step *step) {
     return facts;
 }
 
+/* Of the reasons to stop, the answer itself names all but the time. */
+static const char *why_not_built(Budget *budget) {
+    if (!budget_spent(budget))
+        return "the preexpectation has too long a number or too deep a nesting to be built";
+    return budget->stopped == STOP_TIME ? "the time ran out while the preexpectation was being built"
+                                        : "the preexpectation was still being built";
+}
+
 void component_start(Component *component) {
     const Setting *setting = component->setting;
     TermStore *store = setting->store;
@@ -86,9 +94,10 @@ void component_start(Component *component) {
     const Term *entry = trivial ? store->zero : entry_of(component, &component->system, NULL);
     if (term_failed(entry)) {
         component->system.equations.count = 0;
-        estimate_blame(&component->estimate, "the preexpectation grew too large to build");
+        estimate_blame(&component->estimate, "%s", why_not_built(store->budget));
         return;
     }
+    text_clear(&component->estimate.obstacle);
     loop_problem_init(&component->problem, setting->prover, &component->system, entry, setting->initial,
                       &component->estimate);
     if (setting->query->invariant && !is_cut(component) && component->post == setting->post)

@@ -64,7 +64,7 @@ Expr *formula_of_component(const Component *component) {
         return component->estimate.exact ? formula_of_term(component->setting, component->estimate.exact)
                                          : NULL;
     const System *system = &component->system;
-    Nesting job = {system, system_names(system), NEW(Expr *, system->equations.count),
+    Nesting job = {system, system_names(system, component->problem.entry), NEW(Expr *, system->equations.count),
                    NEW(bool, system->equations.count), 0};
     Expr *result =
         nested(&job, written(system->store, component->problem.entry, component->setting->initial, &job.names));

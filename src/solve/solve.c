@@ -3,6 +3,7 @@
 #include "solve/formula.h"
 #include "solve/hazard.h"
 #include "solve/quotient.h"
+#include "syntax/print.h"
 #include "term/range.h"
 #include "term/simplify.h"
 
@@ -10,6 +11,8 @@
 
 /* Time for wording the answer: always the first figure, and up to the second while the budget lasts. */
 static const double MIN_WORDING_SECONDS = 0.15, MAX_WORDING_SECONDS = 2, RANGE_CHECK_SHARE = 0.25;
+/* A warning quotes a term only up to this size. */
+enum { MAX_SHOWN_SIZE = 60 };
 
 /* wlp is defined for 0 <= f <= 1. If that is shown only of the states that occur, f is cut to it elsewhere. */
 static bool confine_to_unit(Setting *setting, Diagnostics *diagnostics) {
@@ -34,7 +37,7 @@ static bool confine_to_unit(Setting *setting, Diagnostics *diagnostics) {
         [CHANCE_POSITIVE] = "this one leaves that range with positive probability",
         [CHANCE_DEPENDS_ON_INPUTS] =
             "that is not shown for all inputs; give them with --at, or restrict them with `assume`",
-        [CHANCE_UNKNOWN] = "that could not be shown; max(0, min(E, 1)) makes it plain"};
+        [CHANCE_UNKNOWN] = "that could not be shown in the time allowed; max(0, min(E, 1)) makes it plain"};
     if (chance != CHANCE_ZERO)
         diagnose(diagnostics, SEVERITY_ERROR, setting->query->post->location,
                  "wlp needs a postexpectation between 0 and 1 on the final states, and %s", reasons[chance]);
@@ -54,38 +57,79 @@ bool setting_is_acceptable(Setting *setting, Diagnostics *diagnostics) {
     return query->quantity != QUANTITY_WLP || confine_to_unit(setting, diagnostics);
 }
 
-static const Expr *joined(Arena *arena, ExprKind kind, Expr *left, Operator op, Expr *right) {
-    return left && right ? expr_new(arena, kind, 2, (Expr *[]){left, right}, &op) : NULL;
+static Expr *joined(Arena *arena, Expr *left, Operator op, Expr *right) {
+    return left && right ? expr_binary(arena, left, op, right) : NULL;
 }
 
-/* A loop without closed form is shown with the postexpectation as it was given, whatever its sign. */
-static void word_symbolic(Answer *answer, const Quotient *quotient) {
+/* A loop without closed form is shown with the postexpectation as it was given, whatever its sign. A demon,
+ * though, minimises each part by itself. */
+static Expr *numerator_formula(const Quotient *quotient) {
     const Setting *setting = quotient->setting;
+    const Component *plus = quotient->roles[ROLE_PLUS], *minus = quotient->roles[ROLE_MINUS];
+    if (!minus)
+        return formula_of_component(plus);
+    if (setting->has_demon)
+        return joined(&setting->store->arena, formula_of_component(plus), OP_SUBTRACT,
+                      formula_of_component(minus));
+    Component whole;
+    component_init(&whole, setting, plus->calculus, setting->post);
+    component_start(&whole);
+    Expr *formula = formula_of_component(&whole);
+    component_clear(&whole);
+    return formula;
+}
+
+/* Division is total, so the formula has a value even at the inputs where the quantity has none. */
+static void warn_of_zero_denominator(Diagnostics *diagnostics, const Setting *setting,
+                                     const Component *divisor) {
+    TermStore *store = setting->store;
+    const Term *exact = divisor->estimate.exact;
+    if (arf_sgn(divisor->estimate.bounds.lower) > 0 ||
+        (exact && sign_is_known(store, exact, REL_GREATER, setting->initial)))
+        return;
+    const bool shown = exact && exact->size <= MAX_SHOWN_SIZE;
+    const Expr *denominator = shown ? formula_of_term(setting, exact) : NULL;
+    Text text = {0};
+    if (denominator) {
+        text_add(&text, " ");
+        print_expr(&text, denominator);
+    }
+    diagnose(diagnostics, SEVERITY_WARNING, (Location){0},
+             "cwp is undefined, whatever the formula gives, at any inputs where the denominator%s is 0",
+             text_string(&text));
+    text_clear(&text);
+}
+
+static const char *why_no_formula(const Quotient *quotient) {
+    for (Role role = 0; role < ROLE_COUNT; role++)
+        if (quotient->roles[role] && !quotient->roles[role]->started &&
+            quotient->roles[role]->estimate.obstacle.length)
+            return text_string(&quotient->roles[role]->estimate.obstacle);
+    return budget_spent(quotient->setting->store->budget)
+               ? "the time ran out while the formula was being written"
+               : "the formula is too large to write";
+}
+
+static void word_symbolic(Answer *answer, Diagnostics *diagnostics, const Quotient *quotient) {
+    const Setting *setting = quotient->setting;
+    const Component *divisor = quotient->roles[ROLE_DIVISOR];
     const Term *exact = quotient_exact(quotient);
     answer->status = STATUS_SYMBOLIC;
     answer->has_fixed_point = !exact;
-    if (exact) {
-        answer->formula = formula_of_term(setting, exact);
-    } else {
-        Component whole;
-        component_init(&whole, setting, quotient->roles[ROLE_PLUS]->calculus, setting->post);
-        const bool split = quotient->roles[ROLE_MINUS] != NULL;
-        if (split)
-            component_start(&whole);
-        Expr *formula = formula_of_component(split ? &whole : quotient->roles[ROLE_PLUS]);
-        const Component *divisor = quotient->roles[ROLE_DIVISOR];
-        answer->formula = divisor ? joined(&setting->store->arena, EXPR_PRODUCT, formula, OP_DIVIDE,
-                                           formula_of_component(divisor))
-                                  : formula;
-        component_clear(&whole);
-    }
-    if (answer->formula)
+    Expr *formula = exact ? formula_of_term(setting, exact) : numerator_formula(quotient);
+    if (divisor && !exact)
+        formula = joined(&setting->store->arena, formula, OP_DIVIDE, formula_of_component(divisor));
+    answer->formula = formula;
+    if (formula) {
+        if (divisor)
+            warn_of_zero_denominator(diagnostics, setting, divisor);
         return;
+    }
     Interval whole;
     interval_init(&whole);
     answer_set_bounds(answer, &whole, setting->query->digits);
     interval_clear(&whole);
-    text_add(&answer->explanation, "the formula is too large to write; give the inputs values with --at");
+    text_printf(&answer->explanation, "%s; give the inputs values with --at", why_no_formula(quotient));
 }
 
 static void explain_width(Answer *answer, const Quotient *quotient, StopReason stopped) {
@@ -190,7 +234,7 @@ static void word(Answer *answer, Diagnostics *diagnostics, const Quotient *quoti
         text_add(&answer->explanation, quotient_undefined(quotient));
     } else {
         if (quotient_is_symbolic(quotient))
-            word_symbolic(answer, quotient);
+            word_symbolic(answer, diagnostics, quotient);
         else
             word_number(answer, quotient, stopped);
         if (!quotient->roles[ROLE_MINUS] && setting->query->depth < 0)

@@ -16,6 +16,16 @@ static const struct {
     {QUANTITY_WP, "y := x + U", "y", "x + 1/2"},
     {QUANTITY_WLP, "x := 2*Bernoulli(1/2); y := 2 - x", "x*y + 1/2", "1/2"},
     {QUANTITY_ERT, "tick(1); x := -3", "x", "-2"},
+    {QUANTITY_WP, "x := ite(U < 1/4, inf, 1)", "[x < inf]", "3/4"},
+    {QUANTITY_WP, "x := inf; y := x; x := 1", "[y < inf] + x", "1"},
+    {QUANTITY_WP, "x := 0; y := x * inf", "y", "0"},
+    {QUANTITY_WP, "best := inf; for i in 1..2 best := min(best, U)", "best", "1/3"},
+    {QUANTITY_WP, "fun f(a) := (a + x)[a := 1]; skip", "f(x)", "x + 1"},
+    {QUANTITY_WP, "fun f(a) := (a + x)[x := 1]; skip", "f(x)", "x + 1"},
+    {QUANTITY_WP, "x := 0; for i in 1..99 { x += 1; score(x/(x + 1)); observe(x = i) }", "x", "99/100"},
+    {QUANTITY_CWP, "p := U; for i in 1..40 { score(p); p := 1 - p; score(p^2); p := 1 - p }", "p", "41/122"},
+    {QUANTITY_WP, "x := Geometric(p)", "x", "[0 < p < 1] * (1/p - 1)"},
+    {QUANTITY_ERT, "while (x > 0) { x -= 1; tick(1) }", NULL, "[x > 0] * ceil(x)"},
 };
 
 START_TEST(exact_answers) {
@@ -50,6 +60,7 @@ static const struct {
     {QUANTITY_CWP, "{x := 1} [] {x := 2}", "x", "demonic"},
     {QUANTITY_WP, "x := Bernoulli(pi)", "x", "outside the range"},
     {QUANTITY_WP, "nat x; assume(x < 0)", "x", "no state"},
+    {QUANTITY_WP, "x := 0; while (flip(1/2)) x := inf", "[x < inf]", "may be infinite"},
 };
 
 START_TEST(refusals_say_why) {
@@ -114,6 +125,30 @@ START_TEST(inputs_must_obey_the_declarations) {
 }
 END_TEST
 
+START_TEST(an_unknown_is_not_named_like_an_input) {
+    const char *formula =
+        text_of_expr(answer_of(QUANTITY_WP, "n := X; while (sin(n) > 0) n := n^2", "n^2", 10)->formula);
+    ck_assert_ptr_nonnull(strstr(formula, "lfp(X2, "));
+    ck_assert_ptr_nonnull(strstr(formula, "[n := X]"));
+}
+END_TEST
+
+START_TEST(a_symbolic_quotient_says_where_it_is_undefined) {
+    answer_of(QUANTITY_CWP, "assume(x > 0); score(1/(1 + x))", "x", 10);
+    ck_assert(!diagnosed("undefined"));
+    answer_of(QUANTITY_CWP, "observe(x > 0)", "1", 10);
+    ck_assert(diagnosed("where the denominator [x > 0] is 0"));
+}
+END_TEST
+
+START_TEST(a_lack_of_time_is_blamed_on_time) {
+    fixture.budget.stopped = STOP_TIME;
+    fixture.budget.deadline = 0;
+    const Answer *answer = answer_of(QUANTITY_WP, "x := U", "x", 10);
+    ck_assert_ptr_nonnull(strstr(text_string(&answer->explanation), "the time ran out"));
+}
+END_TEST
+
 int main(void) {
     TCase *tests = fixture_case();
     ADD_TABLE_TEST(tests, exact_answers, EXACT);
@@ -124,5 +159,8 @@ int main(void) {
     tcase_add_test(tests, printed_decimals_meet_the_digits);
     tcase_add_test(tests, cancellation_is_met_with_more_precision);
     tcase_add_test(tests, inputs_must_obey_the_declarations);
+    tcase_add_test(tests, an_unknown_is_not_named_like_an_input);
+    tcase_add_test(tests, a_symbolic_quotient_says_where_it_is_undefined);
+    tcase_add_test(tests, a_lack_of_time_is_blamed_on_time);
     return fixture_run("solve", tests);
 }
