@@ -58,20 +58,27 @@ static void grow_table(Graph *graph) {
     graph->table_capacity = capacity;
 }
 
+/* Four successive integers in the last place get successive slots, which saves most misses of the cache. */
+static uint32_t hash_state(uint32_t routine, size_t count, const uint64_t *words) {
+    const uint64_t last = count ? words[count - 1] : 0, near = last / 2 % 4;
+    uint64_t hash = routine + 1;
+    for (size_t i = 0; i + 1 < count; i++)
+        hash = hash_mix(hash, words[i]);
+    return (uint32_t)((hash_mix(hash_mix(hash, last - 2 * near), 0) >> 32) + near);
+}
+
 bool graph_find(Graph *graph, uint32_t *node, uint32_t routine, const Value *state) {
     TermStore *store = store_of(graph);
     const size_t count = graph->machine.routines.items[routine]->count, first = graph->words.count;
-    uint64_t hash = routine + 1;
     for (size_t i = 0; i < count; i++) {
         const uint64_t word = value_pack(store, state[i]);
         if (state[i].denominator != 1 && value_failed(value_unpack(store, word))) {
             graph->words.count = first;
             return false;
         }
-        hash = hash_mix(hash, word);
         PUSH(graph->words, word);
     }
-    hash = hash_mix(hash, 0) >> 32;
+    const uint64_t hash = hash_state(routine, count, graph->words.items + first);
     if (3 * graph->nodes.count > 2 * graph->table_capacity)
         grow_table(graph);
     size_t at = hash & (graph->table_capacity - 1);
