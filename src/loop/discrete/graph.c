@@ -2,6 +2,7 @@
 
 enum {
     POLL_INTERVAL = 32,
+    LONG_ROW = 4096,
     SMALL_GRAPH = 1 << 15,
     MOST_NODES = 1 << 23,
     MOST_EDGES = 1 << 26,
@@ -157,6 +158,11 @@ void graph_set_row(Graph *graph, uint32_t node, uint32_t exit, size_t count, con
     close_row(graph, node, NODE_SUM, exit, graph->edges.count - count);
 }
 
+/* Nested draws can give one state millions of moves. */
+static bool row_must_stop(const Graph *graph, size_t done) {
+    return done % LONG_ROW == LONG_ROW - 1 && budget_spent(store_of(graph)->budget);
+}
+
 /* Appends an edge for each target of the machine's moves, with its total weight in `row`. */
 static bool merge_moves(Graph *graph) {
     const Machine *machine = &graph->machine;
@@ -165,7 +171,8 @@ static bool merge_moves(Graph *graph) {
     for (size_t i = 0; i < machine->moves.count; i++) {
         const Move *move = &machine->moves.items[i];
         uint32_t target;
-        if (!graph_find(graph, &target, move->routine,
+        if (row_must_stop(graph, i) ||
+            !graph_find(graph, &target, move->routine,
                         machine->args.count ? &machine->args.items[move->first_arg] : &machine->exit))
             return false;
         uint32_t *mark = &graph->nodes.items[target].mark;
@@ -185,7 +192,7 @@ static bool weigh_edges(Graph *graph, uint32_t node, size_t first) {
     graph->edges.count = first;
     for (size_t i = 0; i < graph->row.count; i++) {
         const Value weight = graph->row.items[i];
-        if (value_failed(weight))
+        if (value_failed(weight) || row_must_stop(graph, i))
             return false;
         Truth is_zero = value_is(weight, 0) ? TRUTH_TRUE : TRUTH_FALSE;
         if (!value_is_closed(weight) && node != GRAPH_ENTRY)

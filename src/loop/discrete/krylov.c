@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-enum { VECTOR_COUNT = 8, PATIENCE = 400 };
+enum { VECTOR_COUNT = 6, PATIENCE = 400 };
 static const double RELAXATION = 0.97, LEAST_PIVOT = 1e-14;
 
 typedef struct {
