@@ -5,8 +5,9 @@
 
 typedef void BallFunction(arb_t, const arb_t, slong);
 
-/* Past this size Arb's incomplete gamma and beta functions may take very long. */
-enum { MAX_SPECIAL_EXPONENT = 24 };
+/* Past this size the incomplete gamma and beta functions may take very long. Arb's incomplete gamma function
+ * already does so for a large shape, near the mean. */
+enum { MAX_SPECIAL_EXPONENT = 24, LARGE_SHAPE = 128, GUARD_BITS = 64 };
 
 static void hull_with(Interval *z, double value) {
     Interval point;
@@ -185,6 +186,61 @@ static void power_range(Interval *z, const Interval *a, const Interval *b, slong
     interval_clear(&whole);
 }
 
+/* 1 + x/(a + 1) + x^2/((a + 1)(a + 2)) + ... The ratios fall, so once one is r < 1 the tail after a term t is
+ * at most t r / (1 - r). */
+static void gamma_series(arb_t sum, const arb_t a, const arb_t x, slong precision) {
+    arb_t term, ratio, tail;
+    arb_init(term);
+    arb_init(ratio);
+    arb_init(tail);
+    arb_one(term);
+    arb_zero(sum);
+    for (ulong k = 1;; k++) {
+        arb_add(sum, sum, term, precision);
+        arb_add_ui(ratio, a, k, precision);
+        arb_div(ratio, x, ratio, precision);
+        arb_mul(term, term, ratio, precision);
+        arb_sub_ui(tail, ratio, 1, precision);
+        if (arb_is_negative(tail) && arf_cmpabs_2exp_si(arb_midref(term), -precision) < 0)
+            break;
+    }
+    arb_div(tail, term, tail, precision);
+    arb_add_error(sum, tail);
+    arb_clear(term);
+    arb_clear(ratio);
+    arb_clear(tail);
+}
+
+/* P(a, x) is x^a e^-x / a! times that series. For x > a, Chernoff's bound 1 - P <= (x/a)^a e^(a - x) settles it
+ * wherever the series would be long. */
+static void large_incomplete_gamma(arb_t z, const arb_t a, const arb_t x, slong precision) {
+    const slong working = precision + GUARD_BITS;
+    arb_t exponent, part;
+    arb_init(exponent);
+    arb_init(part);
+    arb_log(exponent, x, working);
+    arb_mul(exponent, exponent, a, working);
+    arb_sub(exponent, exponent, x, working);
+    arb_log(part, a, working);
+    arb_sub_ui(part, part, 1, working);
+    arb_mul(part, part, a, working);
+    arb_sub(part, exponent, part, working);
+    arb_exp(part, part, working);
+    if (arb_gt(x, a) && arf_cmpabs_2exp_si(arb_midref(part), -precision) < 0) {
+        arb_one(z);
+        arb_add_error(z, part);
+    } else {
+        arb_add_ui(part, a, 1, working);
+        arb_lgamma(part, part, working);
+        arb_sub(exponent, exponent, part, working);
+        arb_exp(z, exponent, working);
+        gamma_series(part, a, x, working);
+        arb_mul(z, z, part, working);
+    }
+    arb_clear(exponent);
+    arb_clear(part);
+}
+
 /* One corner of the box: `upper` picks the one where the function is largest. Both functions fall with their
  * first arg and rise with the others. Returns false where Arb should not be asked. */
 static bool incomplete_corner(Interval *z, size_t count, const Interval *args, bool upper, slong precision) {
@@ -200,6 +256,8 @@ static bool incomplete_corner(Interval *z, size_t count, const Interval *args, b
         arb_one(at + 3);
     else if (usable && count == 3)
         arb_hypgeom_beta_lower(at + 3, at, at + 1, at + 2, 1, precision);
+    else if (usable && arf_cmp_si(arb_midref(at), LARGE_SHAPE) >= 0)
+        large_incomplete_gamma(at + 3, at, at + 1, precision);
     else if (usable)
         arb_hypgeom_gamma_lower(at + 3, at, at + 1, 1, precision);
     interval_set_ball(z, at + 3, precision);

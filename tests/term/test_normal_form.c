@@ -123,6 +123,11 @@ static const char *const ENCLOSED[][2] = {
     {"Gamma_inv_cdf(1, 2, 1/2)", "log(2)/2"},
     {"Beta_inv_cdf(2, 1, 1/2)", "sqrt(1/2)"},
     {"incomplete_gamma(2, 3)", "1 - 4*exp(-3)"},
+    /* P(a, x) - P(a + 1, x) is the Poisson mass of a at the rate x. */
+    {"incomplete_gamma(127, 150) - incomplete_gamma(128, 150)", "exp(-150)*150^127/factorial(127)"},
+    {"incomplete_gamma(127, 20) - incomplete_gamma(128, 20)", "exp(-20)*20^127/factorial(127)"},
+    {"incomplete_gamma(10^4, 10^4) - incomplete_gamma(10^4 + 1, 10^4)", "exp(-10^4)*10^40000/factorial(10^4)"},
+    {"incomplete_gamma(200, 2000)", "1"},
     {"log(10^10^10)", "10^10*log(10)"},
     {"pi % 1", "pi - 3"},
     {"(1/3)^(1/3)", "exp(-log(3)/3)"},
