@@ -97,7 +97,8 @@ static Row decimal_row(Arena *arena, const Answer *answer, int wanted) {
     Row row = {.lower = text_string(&answer->lower), .upper = text_string(&answer->upper), .tone = TONE_GOOD};
     if (!strcmp(row.lower, row.upper)) {
         row.decimal = row.lower;
-        row.remark = "exact";
+        row.remark = answer->status == STATUS_CONVERGED ? "exact" : "if it is defined";
+        row.tone = answer->status == STATUS_CONVERGED ? TONE_GOOD : TONE_UNSURE;
         return row;
     }
     row.remark = describe_accuracy(arena, answer, wanted);

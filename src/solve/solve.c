@@ -149,10 +149,13 @@ static void explain_width(Answer *answer, const Quotient *quotient, StopReason s
         if (estimate->obstacle.length && !out->length)
             text_printf(out, "%s%s", roles[role], text_string(&estimate->obstacle));
     }
-    if (all_met && setting->query->depth >= 0 && setting->has_loops)
-        text_printf(out, "--depth stops every loop after %ld iterations", setting->query->depth);
-    else if (!out->length && quotient_doubt(quotient))
-        text_add(out, quotient_doubt(quotient));
+    const long depth = setting->query->depth;
+    const char *doubt = out->length ? NULL : quotient_doubt(quotient);
+    if (all_met && depth >= 0 && setting->has_loops)
+        text_printf(out, "--depth stops every loop after %ld iteration%s%s", depth, depth == 1 ? "" : "s",
+                    doubt ? ", and " : "");
+    if (doubt)
+        text_add(out, doubt);
     else if (!out->length && interval_contains_zero(&answer->bounds) && interval_is_finite(&answer->bounds) &&
              (all_met || stopped == STOP_NONE))
         text_add(out, "the value cannot be told from 0, so no relative accuracy can be met");
@@ -184,7 +187,10 @@ static void word_number(Answer *answer, const Quotient *quotient, StopReason sto
     Estimate whole;
     estimate_init(&whole, digits + 1);
     quotient_enclose(&whole.bounds, quotient);
-    const Term *exact = quotient_doubt(quotient) && !answer->is_iterate ? NULL : quotient_exact(quotient);
+    const Component *divisor = quotient->roles[ROLE_DIVISOR];
+    const bool defined = answer->is_iterate ? !divisor || arf_sgn(divisor->estimate.bounds.lower) > 0
+                                            : !quotient_doubt(quotient);
+    const Term *exact = defined ? quotient_exact(quotient) : NULL;
     if (exact && term_has(exact, TERM_MAY_BE_INFINITE | TERM_HAS_SERIES))
         exact = NULL;
     if (exact) {
@@ -262,10 +268,21 @@ static void warn_of_surprises(Diagnostics *diagnostics, const Quotient *quotient
              reason);
 }
 
+/* --depth leaves whole the loops that come from `for`. */
+static bool has_loop_to_cut(const Stmt *stmt) {
+    for (size_t i = 0; i < stmt->count; i++)
+        if (has_loop_to_cut(stmt->children[i]))
+            return true;
+    return stmt->kind == STMT_WHILE && !stmt->is_counted;
+}
+
 bool solve(Answer *answer, Workspace *workspace, Diagnostics *diagnostics, const Query *query) {
+    Query asked = *query;
+    if (asked.depth >= 0 && !has_loop_to_cut(query->program->body))
+        asked.depth = -1;
     Setting setting;
     const bool accepted =
-        setting_init(&setting, workspace, diagnostics, query) && setting_is_acceptable(&setting, diagnostics);
+        setting_init(&setting, workspace, diagnostics, &asked) && setting_is_acceptable(&setting, diagnostics);
     if (accepted) {
         warn_of_hazards(diagnostics, &setting);
         Quotient quotient;

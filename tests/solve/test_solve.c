@@ -18,6 +18,7 @@ static const struct {
     {QUANTITY_ERT, "tick(1); x := -3", "x", "-2"},
     {QUANTITY_WP, "x := ite(U < 1/4, inf, 1)", "[x < inf]", "3/4"},
     {QUANTITY_WP, "x := inf; y := x; x := 1", "[y < inf] + x", "1"},
+    {QUANTITY_WP, "x := ite(flip(1/2), -inf, 1)", "[log(exp(x)) = 0]", "1/2"},
     {QUANTITY_WP, "x := 0; y := x * inf", "y", "0"},
     {QUANTITY_WP, "best := inf; for i in 1..2 best := min(best, U)", "best", "1/3"},
     {QUANTITY_WP, "fun f(a) := (a + x)[a := 1]; skip", "f(x)", "x + 1"},
@@ -102,6 +103,24 @@ START_TEST(a_depth_gives_the_iterate_and_a_sound_other_end) {
 }
 END_TEST
 
+START_TEST(a_depth_leaves_a_for_loop_whole) {
+    const Answer *answer = fixture_solve("n := UniformInt(1, 3); x := 0; for i in 1..n x += 1", "x",
+                                         (Query){.quantity = QUANTITY_WP, .digits = 10, .depth = 1});
+    ck_assert_int_eq(answer->status, STATUS_CONVERGED);
+    assert_encloses(&answer->bounds, "2", 10);
+}
+END_TEST
+
+START_TEST(a_quotient_of_iterates_needs_a_denominator) {
+    const Answer *answer =
+        fixture_solve("x := 0; while (flip(1/2)) x += 1; observe(x > 3)", "1",
+                      (Query){.quantity = QUANTITY_CWP, .terminating = true, .digits = 10, .depth = 2});
+    ck_assert_ptr_null(answer->formula);
+    ck_assert_int_eq(answer->status, STATUS_BOUNDED);
+    ck_assert_ptr_nonnull(strstr(text_string(&answer->explanation), "denominator"));
+}
+END_TEST
+
 START_TEST(printed_decimals_meet_the_digits) {
     const Answer *answer = answer_of(QUANTITY_WP, "skip", "exp(1)", 5);
     ck_assert_str_eq(text_string(&answer->lower), "2.71828");
@@ -156,6 +175,8 @@ int main(void) {
     ADD_TABLE_TEST(tests, refusals_say_why, REFUSED);
     ADD_TABLE_TEST(tests, hazards_of_positive_probability_are_reported, HAZARDS);
     tcase_add_test(tests, a_depth_gives_the_iterate_and_a_sound_other_end);
+    tcase_add_test(tests, a_depth_leaves_a_for_loop_whole);
+    tcase_add_test(tests, a_quotient_of_iterates_needs_a_denominator);
     tcase_add_test(tests, printed_decimals_meet_the_digits);
     tcase_add_test(tests, cancellation_is_met_with_more_precision);
     tcase_add_test(tests, inputs_must_obey_the_declarations);
