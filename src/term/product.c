@@ -63,6 +63,17 @@ static void include_sum(Product *product, const Term *sum, slong power) {
     PUSH(product->factors, (Factor){sum, power});
 }
 
+/* The sums in a product have given up their content already. */
+static void include_factors(Product *product, const Term *factors, slong power) {
+    for (size_t i = 0; i < factors->count; i++) {
+        const Factor factor = {factors->args[i], factors->powers[i] * power};
+        if (factor.base->kind == TERM_SUM && labs(factor.power) <= MAX_POWER)
+            PUSH(product->factors, factor);
+        else
+            include(product, factor.base, factor.power);
+    }
+}
+
 static void include(Product *product, const Term *base, slong power) {
     TermStore *store = product->store;
     if (term_failed(base)) {
@@ -78,8 +89,7 @@ static void include(Product *product, const Term *base, slong power) {
     } else if (base->kind == TERM_SUM) {
         include_sum(product, base, power);
     } else if (base->kind == TERM_PRODUCT) {
-        for (size_t i = 0; i < base->count; i++)
-            include(product, base->args[i], base->powers[i] * power);
+        include_factors(product, base, power);
     } else if (base->kind == TERM_INFINITY && power < 0) {
         fmpq_zero(product->coefficient);
     } else {
