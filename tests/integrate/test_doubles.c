@@ -122,6 +122,23 @@ START_TEST(lanes_contain_the_truth) {
 }
 END_TEST
 
+START_TEST(a_huge_lane_does_not_spoil_the_others) {
+    Lanes arg = {.mid = {1, 1000, 2187, 1e15}}, result;
+    lanes_exp(&result, LANE_GROUP, &arg);
+    arb_t ball, truth;
+    arb_init(ball);
+    arb_init(truth);
+    for (size_t lane = 0; lane < LANE_GROUP; lane++) {
+        lanes_get(ball, &result, lane);
+        arb_set_d(truth, arg.mid[lane]);
+        arb_exp(truth, truth, PRECISION);
+        ck_assert(!arb_is_finite(ball) || arb_contains(ball, truth));
+    }
+    arb_clear(ball);
+    arb_clear(truth);
+}
+END_TEST
+
 static bool is_within(const arb_t x, Ends ends) {
     arb_t end;
     arb_init(end);
@@ -219,5 +236,6 @@ int main(void) {
     TCase *tests = tcase_create("containment");
     tcase_add_loop_test(tests, lanes_contain_the_truth, 0, ERFC + 1);
     tcase_add_loop_test(tests, zones_contain_the_truth, 0, OPERATIONS);
+    tcase_add_test(tests, a_huge_lane_does_not_spoil_the_others);
     return run_cases("arithmetic in doubles", tests);
 }

@@ -330,7 +330,7 @@ void growth_function(Growth *out, Function function, const Growth *const *args, 
 /* The integral of s^power exp(rate (s - 1)) over s >= 1. */
 static Zone end_weight(Scale scale) {
     double slowest = -add_up(add_up(scale.power.hi, scale.rate.hi), 1), fastest = -add_down(scale.power.lo, 1);
-    if (scale.rate.lo > 0 || (scale.rate.lo == 0 && fastest <= 0))
+    if ((scale.rate.lo > 0 && fastest < INFINITY) || (scale.rate.lo == 0 && fastest <= 0))
         return zone_polar((Ends){INFINITY, INFINITY}, 0);
     Ends weight = {scale.rate.lo == 0 ? ends_reciprocal((Ends){fastest, fastest}).lo : 0, INFINITY};
     if (scale.rate.hi <= 0 && slowest > 0)

@@ -200,9 +200,10 @@ void lanes_exp(Lanes *out, size_t lanes, const Lanes *a) {
     Lanes spare;
     a = aligned(&spare, lanes, a, 0);
     double top = -INFINITY;
+    /* A lane that is left out here gets no finite radius; no other may overflow. */
     EACH_LANE(i)
-    top = larger(a->mid[i], top);
-    exponentiate(out, lanes, a, fabs(top) < 150 || !(fabs(top) < 0x1p46) ? 0 : nearest_integer(top * LOG2_E));
+    top = a->mid[i] < 0x1p46 ? larger(a->mid[i], top) : top;
+    exponentiate(out, lanes, a, fabs(top) < 150 || top <= -0x1p46 ? 0 : nearest_integer(top * LOG2_E));
 }
 
 static bool is_positive(const Lanes *a, size_t i) {
