@@ -3,6 +3,7 @@
 #include "base/method.h"
 #include "integrate/exact/collect.h"
 #include "integrate/exact/measure.h"
+#include "integrate/exact/merge.h"
 #include "integrate/pieces.h"
 #include "term/simplify.h"
 #include "term/theory.h"
@@ -18,6 +19,7 @@ typedef struct {
     TermStore *store;
     bool will_be_integrated; /* see Style */
     int exchanges;           /* how many draws the present one has been moved past */
+    bool awaits_merges;      /* the draws around this one are not known yet, and may merge with it */
 } Eliminator;
 
 typedef struct {
@@ -40,24 +42,57 @@ static bool depends_on(const Term *binder, const Term *variable) {
     return depends;
 }
 
-/* Fubini: an outer draw may have a closed form although an independent inner one has none. NULL if not. */
-static const Term *exchange(Eliminator eliminator, const Draw *outer, const Term *body, const Facts *facts) {
-    TermStore *store = eliminator.store;
+static Mean mean_of(const Draw *draw, const Term *body) {
+    Mean result = {draw->distribution, {0}, draw->variable, body};
+    for (size_t i = 0; i < distribution_parameter_count(draw->distribution); i++)
+        result.parameters[i] = draw->parameters[i];
+    return result;
+}
+
+/* If the body is a product with one inner draw that is independent of `outer`, gives that draw and returns all
+ * that is averaged over the two. NULL otherwise. */
+static const Term *open_independent(Draw *inner, TermStore *store, const Draw *outer, const Term *body) {
     size_t index = 0;
     while (index < factor_count(body) && factor_base(body, index)->kind != TERM_DRAW)
         index++;
-    if (index == factor_count(body) || factor_power(body, index) != 1 || term_has(body, TERM_HAS_CALL) ||
-        eliminator.exchanges >= MAX_EXCHANGES)
+    if (index == factor_count(body) || factor_power(body, index) != 1 || term_has(body, TERM_HAS_CALL))
         return NULL;
     const Term *binder = factor_base(body, index), *others = factors_without(store, body, index);
     if (depends_on(binder, outer->variable) || term_has(others, TERM_MAY_BE_INFINITE))
         return NULL;
-    Draw inner = {binder->distribution, binder->args, NULL};
-    const Term *opened = term_multiply(store, others, term_open(store, binder, &inner.variable));
+    *inner = (Draw){binder->distribution, binder->args, NULL};
+    return term_multiply(store, others, term_open(store, binder, &inner->variable));
+}
+
+/* The mean over a draw and an inner one as that over their sum. NULL if they do not merge. */
+static const Term *merged_mean(Eliminator eliminator, const Draw *outer, const Axis *axis, const Term *body) {
+    TermStore *store = eliminator.store;
+    Parts parts = axis_factors(axis, body);
+    Draw inner;
+    Mean sum;
+    const Term *opened = open_independent(&inner, store, outer, parts.tied);
+    if (!opened || !merge_draws(&sum, store, mean_of(outer, NULL), mean_of(&inner, opened)))
+        return NULL;
+    const Term *valid = validity(store, &inner, axis->facts);
+    const Term *result = eliminator.awaits_merges
+                             ? term_draw(store, sum.distribution, sum.parameters, sum.variable, sum.body)
+                             : mean(eliminator, &(Draw){sum.distribution, sum.parameters, sum.variable},
+                                    sum.body, axis_assuming(axis, valid).facts);
+    return term_product(store, 3, (const Term *[]){parts.free, valid, result}, NULL);
+}
+
+/* Fubini: an outer draw may have a closed form although an independent inner one has none. NULL if not. */
+static const Term *exchange(Eliminator eliminator, const Draw *outer, const Term *body, const Facts *facts) {
+    TermStore *store = eliminator.store;
+    Draw inner;
+    const Term *opened =
+        eliminator.exchanges < MAX_EXCHANGES ? open_independent(&inner, store, outer, body) : NULL;
+    if (!opened)
+        return NULL;
     const Term *valid = validity(store, &inner, facts);
     Axis axis = axis_of_distribution(store, facts_assume(store, facts, valid), inner.variable,
                                      inner.distribution, inner.parameters);
-    Eliminator moved = {store, true, eliminator.exchanges + 1};
+    Eliminator moved = {store, true, eliminator.exchanges + 1, false};
     const Term *result = mean(moved, outer, opened, axis_inside(&axis));
     if (term_failed(result) || result->height > opened->height)
         return NULL;
@@ -118,6 +153,11 @@ static const Term *mean(Eliminator eliminator, const Draw *draw, const Term *bod
                                            term_has(body, TERM_HAS_CALL) ? FEW_VALUES_CALLED : FEW_VALUES);
     if (!term_failed(listed))
         return listed;
+    const Term *merged = term_has(body, TERM_HAS_DRAW) ? merged_mean(eliminator, draw, axis, body) : NULL;
+    if (merged)
+        return merged;
+    if (eliminator.awaits_merges && merge_may_follow(store, mean_of(draw, body)))
+        return term_draw(store, draw->distribution, draw->parameters, draw->variable, body);
     Outcome outcome = measure_integrate(&measure, body);
     if (outcome.rest == store->zero) {
         method_note(store->budget, METHOD_EXACT_INTEGRATION);
@@ -193,7 +233,8 @@ static const Term *mean_with_unit(Eliminator eliminator, const Draw *draw, const
         distribution_part(store, draw->distribution, PART_DENSITY, draw->parameters, draw->variable);
     Axis axis = axis_of_distribution(store, facts, draw->variable, draw->distribution, draw->parameters);
     body = term_substitute_one(store, body, u, term_subtract(store, below, term_multiply(store, step, u)));
-    return mean(eliminator, draw, unit_mean((Eliminator){store, true, 0}, u, body, axis_inside(&axis)), facts);
+    return mean(eliminator, draw, unit_mean((Eliminator){store, true, 0, false}, u, body, axis_inside(&axis)),
+                facts);
 }
 
 static const Term *unit_mean(Eliminator eliminator, const Term *u, const Term *body, const Facts *facts) {
@@ -220,7 +261,7 @@ static const Term *unit_mean(Eliminator eliminator, const Term *u, const Term *b
 const Term *integrate_unit(TermStore *store, const Term *variable, const Term *body, const Facts *facts) {
     if (!term_mentions(body, variable))
         return body;
-    return unit_mean((Eliminator){store, true, 0}, variable, body, facts_forget(store, facts, variable));
+    return unit_mean((Eliminator){store, true, 0, true}, variable, body, facts_forget(store, facts, variable));
 }
 
 static const Term *series_sum(Eliminator eliminator, const Axis *axis, const Term *body) {
@@ -294,7 +335,7 @@ typedef struct {
 static const Term *eliminate(Walk *walk, const Term *term);
 
 static const Term *eliminate_inside(const Walk *walk, const Axis *axis, const Term *body) {
-    Walk inner = {{axis->store, true, 0}, axis_inside(axis), {0}};
+    Walk inner = {{axis->store, true, 0, false}, axis_inside(axis), {0}};
     body = eliminate(&inner, term_simplify(walk->eliminator.store, body, inner.facts));
     map_clear(&inner.memo);
     return body;
@@ -344,7 +385,7 @@ static const Term *eliminate(Walk *walk, const Term *term) {
 }
 
 const Term *integrate_exactly(TermStore *store, const Term *term, const Facts *facts) {
-    Walk walk = {{store, false, 0}, facts, {0}};
+    Walk walk = {{store, false, 0, false}, facts, {0}};
     const Term *result = eliminate(&walk, term);
     map_clear(&walk.memo);
     return result;

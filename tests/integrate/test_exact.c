@@ -1,5 +1,6 @@
 #include "integrate/exact.h"
 #include "integrate/guard.h"
+#include "integrate/numeric.h"
 #include "support/fixture.h"
 
 /* The value of each is known in closed form, and must be found without quadrature. */
@@ -40,6 +41,13 @@ static const struct {
     {"x := Beta(3/10, 7/10)", "x * (1 - x)^2", "3/10 * 7/10 * 17/10 / 6"},
     {"x := Gamma(1/3, 2)", "x^2 + [x < 1]", "1/9 + incomplete_gamma(1/3, 2)"},
     {"l := Gamma(1/2, 1); n := Poisson(l)", "[n = 1]", "1 / (4 * sqrt(2))"},
+    {"x := Gamma(1200, 3)", "x + [x < 401]", "400 + incomplete_gamma(1200, 1203)"},
+    /* Draws that merge */
+    {"r := 0; for i in 1..7 { r += Normal(0, 2)^2 }", "r * [r < 5]", "28 * incomplete_gamma(9/2, 5/8)"},
+    {"r := 0; for i in 1..8 { r += Normal(0, 1)^2 }", "sqrt(r)", "sqrt(2) * factorial(7/2) / 6"},
+    {"s := Exponential(2); for i in 1..9 { s += Gamma(i / 7, 2) }", "[s < 3]", "incomplete_gamma(52/7, 6)"},
+    {"s := 0; for i in 1..9 { s += Poisson(i) }", "[s < 40]", "1 - incomplete_gamma(40, 45)"},
+    {"s := 0; for i in 1..3 { s += Binomial(33 + i, 1/2) }", "[s < 53]", "1/2"},
     /* A draw used twice */
     {"u := U", "Gaussian_inv_cdf(0, 1, u) * u", "1 / (2 * sqrt(pi))"},
     {"u := U", "Exponential_inv_cdf(2, 1 - u)", "1/2"},
@@ -92,6 +100,8 @@ static const struct {
     {"integral(v, Gaussian_inv_cdf(n, x, v)^2)", "-1", "3", "9"},
     {"integral(v, Gaussian_inv_cdf(n, x, v)^2)", "2", "3", "11"},
     {"integral(v, Binomial_inv_cdf(n, x, v)^2)", "1/2", "4", "5"},
+    {"integral(v, sqrt(x * (4 * v - 2)))", "2", "0", "2/3"},
+    {"integral(v, sqrt(x * (4 * v - 2)))", "-2", "0", "2/3"},
     {"sum(i, 0, n, i * x^i)", "1", "4", "10"},
     {"sum(i, 0, n, i * x^i)", "-2", "3", "-18"},
     {"sum(i, 0, n, x^i)", "0", "3", "1"},
@@ -100,6 +110,18 @@ static const struct {
     {"sum(i, 1, n, [i = x])", "5/2", "4", "0"},
     {"prod(i, 1, n, x * i / (i + 1))", "2", "3", "2"},
 };
+
+/* For x < 0 the root lives on the other side of v = 1/2, where Euler's integral does not reach. */
+START_TEST(a_root_keeps_both_signs_of_its_coefficient) {
+    TermStore *store = fixture.store;
+    const Term *reduced = integrate_exactly(store, term_of("integral(v, sqrt(x - 4 * x * v^2))"), NULL);
+    Estimate estimate;
+    estimate_init(&estimate, 10);
+    integrate_numerically(&estimate, store, term_substitute_one(store, reduced, term_of("x"), term_of("-1")));
+    assert_encloses(&estimate.bounds, "sqrt(3) / 2 - log(2 + sqrt(3)) / 4", 10);
+    estimate_clear(&estimate);
+}
+END_TEST
 
 START_TEST(closed_forms_hold_at_every_input) {
     TermStore *store = fixture.store;
@@ -232,6 +254,7 @@ int main(void) {
     ADD_TABLE_TEST(tests, closed_forms_hold_at_every_input, WITH_INPUTS);
     ADD_TABLE_TEST(tests, divergence_is_infinity, DIVERGENT);
     ADD_TABLE_TEST(tests, a_solved_guard_agrees_everywhere, GUARDED);
+    tcase_add_test(tests, a_root_keeps_both_signs_of_its_coefficient);
     tcase_add_test(tests, a_flip_weights_its_branches);
     tcase_add_test(tests, a_weight_of_mixed_signs_stays_whole);
     tcase_add_test(tests, a_minimum_of_calls_is_not_linear);

@@ -3,11 +3,19 @@
 
 #include "term/polynomial.h"
 
-enum { HIGH_POWER = 8 };
+#include <math.h>
 
-/* NULL unless the term is affine with a slope that is not 0. */
+enum {
+    HIGH_POWER = 8,
+    /* On the number of terms of a polynomial times its degree, with which the length of its value grows. */
+    MAX_BULK = 1000000,
+    MAX_BULK_INTEGRATED = 20000
+};
+
+/* NULL unless the term is a multiple of an affine form whose slope is not 0. */
 static const Term *root_of(const Axis *axis, const Term *term) {
     const Term *slope, *offset;
+    term = axis_factors(axis, term).tied;
     if (!axis_in(axis, term) || !term_affine(&slope, &offset, axis->store, term, axis->variable))
         return NULL;
     if (offset != axis->store->zero && !axis_sign_is(axis, slope, REL_NOT_EQUAL))
@@ -119,7 +127,33 @@ Exponential exponential_part(const Axis *axis, const Term *shape) {
     return part;
 }
 
+static bool has_short_powers(const Term *end) {
+    slong value;
+    return !end || (term_is_small_integer(end, &value) && labs(value) <= 1);
+}
+
+/* Quadrature does far better on the factors of such a polynomial, as in the density of Beta(3000, 7000), than
+ * exact arithmetic does on its terms. At a moving limit they would also cancel beyond what intervals can bear.
+ */
+static bool is_too_bulky(const Style *style, const Axis *axis, const Group *group) {
+    bool plain = group->shape == axis->store->one;
+    if (plain && has_short_powers(axis->lower) && has_short_powers(axis->upper))
+        return false;
+    double most = 0;
+    for (size_t i = 0; i < group->count; i++) {
+        slong degree;
+        if (term_is_small_integer(group->items[i].exponent, &degree))
+            most = fmax(most, (double)degree);
+    }
+    /* Integration by parts brings in every lower power. */
+    double terms = plain ? (double)group->count : most;
+    bool moves = (axis->lower && axis->lower->variable_count) || (axis->upper && axis->upper->variable_count);
+    return most * terms > (moves && style->will_be_integrated ? MAX_BULK_INTEGRATED : MAX_BULK);
+}
+
 static const Term *integrate_group(const void *style, const Axis *axis, const Group *group) {
+    if (is_too_bulky(style, axis, group))
+        return group->count == 1 ? integrate_powers(axis, group, style) : axis->store->failed;
     const Term *result = integrate_by_parts(axis, group, style);
     return term_failed(result) ? integrate_powers(axis, group, style) : result;
 }

@@ -150,6 +150,11 @@ static const Term *integrate_beta(const Axis *outer, const Monomial *monomial, c
         return store->failed;
     Parts parts = axis_summands(outer, term_expand(store, base));
     const Term *positive = axis_test(outer, parts.free, REL_GREATER), *b = term_add(store, r, store->one);
+    /* Where c is not positive the result is 0, which takes a base that falls there too. */
+    const Term *slope, *degree;
+    if (positive != store->one &&
+        !(as_monomial(&slope, &degree, outer, parts.tied) && axis_sign_is(outer, slope, REL_LESS_EQUAL)))
+        return store->failed;
     Axis axis = axis_assuming(outer, positive);
     const Term *last = simplest_at(&axis, base, axis.upper);
     const Term *t = term_negate(store, term_divide(store, parts.tied, parts.free));
