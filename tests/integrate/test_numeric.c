@@ -34,6 +34,7 @@ static const struct {
     {"integral(x, 1 / sqrt(abs(x - 1/3)))", "2 * sqrt(1/3) + 2 * sqrt(2/3)", 15},
     {"integral(x, integral(y, 1 / (1 - x * y)))", "pi^2 / 6", 10},
     {"integral(x, integral(y, 1 / sqrt(x^2 + y^2)))", "2 * log(1 + sqrt(2))", 10},
+    {"integral(x, x^2 * factorial(x - 1) / factorial(x) + factorial(x) / factorial(x - 1))", "1", 10},
     /* Series and products */
     {"sum(k, 0, inf, 3^k / factorial(k) * [k % 2 = 0])", "(exp(3) + exp(-3)) / 2", 30},
     {"sum(k, 0, inf, [k % 3 = 0] / 2^k)", "8/7", 20},

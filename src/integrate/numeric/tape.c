@@ -163,9 +163,28 @@ static uint32_t emit_power(Emitter *emitter, uint32_t base, slong power) {
                              (Instruction){.code = CODE_POWER, .power = power, .count = 1, .operands = {base}});
 }
 
+static bool may_near_pole(const Compiler *compiler, const Term *term) {
+    TermStore *store = compiler->store;
+    return term_is_function(term, FUNCTION_FACTORIAL) && term->variable_count &&
+           !term_has(term, TERM_MAY_BE_INFINITE) &&
+           term_signs(store, term->args[0], compiler->facts) & REL_LESS &&
+           term_signs(store, term_add(store, term->args[0], store->one), compiler->facts) == REL_GREATER;
+}
+
+/* x! = (x + 1)! / (x + 1) for x > -1 shows the pole, and so that one over it is analytic there. */
+static uint32_t compile_shifted_factorial(Emitter *emitter, const Term *factorial, slong power) {
+    TermStore *store = emitter->compiler->store;
+    const Term *next = term_add(store, factorial->args[0], store->one);
+    uint32_t shifted =
+        emit_power(emitter, compile(emitter, term_unary(store, FUNCTION_FACTORIAL, next)), power);
+    return emit_binary(emitter, CODE_MULTIPLY, emit_power(emitter, compile(emitter, next), -power), shifted);
+}
+
 /* A sum in a product has integer coefficients, which may be far too large for doubles; it is scaled back. */
 static uint32_t compile_factor(Emitter *emitter, const Term *base, slong power) {
     TermStore *store = emitter->compiler->store;
+    if (may_near_pole(emitter->compiler, base))
+        return compile_shifted_factorial(emitter, base, power);
     if (base->kind != TERM_SUM || fmpq_height_bits(&base->coefficients[0]) <= MAX_PLAIN_BITS)
         return emit_power(emitter, compile(emitter, base), power);
     const Term *lead = term_number(store, &base->coefficients[0]);
