@@ -146,14 +146,22 @@ static const Example EXTREMES[] = {
     {CALCULUS_WP, "x := U; while (flip(1/2)) x += Gaussian(0, 10^(-400))", "[x < 1/2]", "1/2", 0},
     {CALCULUS_WP, "x := U; while (flip(1/2)) x += Exponential(10^400)", "[x > 0]", "1", 0},
     {CALCULUS_WP, "x := 0; while (flip(1/2)) if (flip(1/2)) x += 10^(-400) else x += U", "[x > 0]", "1/2", 0},
+    /* A standard step, whose scale is beyond doubles until it is multiplied out. */
+    {CALCULUS_WP, "x := 0; while (flip(1/2)) x += 10^162 * Gaussian(0, 10^(-324))", "cos(x)",
+     "1 / (2 - exp(-1/2))", 0},
+    /* No finite range holds most of these draws in every state. */
+    {CALCULUS_WP, "x := 0; while (x < 1) x += Exponential(10^(-400))", "[x > 1]", "1", 0},
+    {CALCULUS_WP, "x := 0; n := 1; while (flip(1/2)) { x += Gamma(n, 1); n += 1 }", "exp(-x)",
+     "sum(n, 0, 30, 1 / 2^(n + 1 + n * (n + 1) / 2))", 0},
 };
 
 START_TEST(extreme_scales_stay_sound) {
     Posed posed;
     LoopProblem *problem = pose(&posed, &EXTREMES[_i]);
-    fixture.budget.poll_limit = fixture.budget.polls + 3000;
+    const char *truth = truth_of(&EXTREMES[_i]);
+    fixture.budget.poll_limit = fixture.budget.polls + 20000;
     continuous_enclose(problem);
-    assert_encloses(&problem->estimate->bounds, EXTREMES[_i].truth, 0);
+    assert_encloses(&problem->estimate->bounds, truth, 0);
     release(&posed);
 }
 END_TEST

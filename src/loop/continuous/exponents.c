@@ -4,6 +4,9 @@
 #include "term/rewrite.h"
 #include "term/theory.h"
 
+/* Stands in for the shape of a Gamma draw that has no bound. */
+static const double GUESSED_SHAPE = 16;
+
 /* The coefficient of a variable that is a summand of the term. */
 static const Term *coefficient_of(TermStore *store, const Term *term, const Term *variable) {
     for (uint32_t i = 0; term->kind == TERM_SUM && i < term->count; i++)
@@ -203,17 +206,19 @@ double ceilings_assumed(const Ceilings *ceilings, size_t stage, const Extent *bo
     return below(1 / exp_above(-exponent));
 }
 
-/* Sets how far the tails of a draw are kept, and returns the length over which they fall by a factor e. */
+/* Sets how far the tails of a draw are kept, and returns about the length over which they fall by a factor e.
+ * What is left out is bounded afterwards, so any finite range and positive length will do. */
 static double choose_range(Extent *kept, TermStore *store, const Stage *stage, const Move *move, double depth) {
-    *kept = (Extent){0, 0};
     size_t last = distribution_parameter_count(move->distribution) - 1;
-    double scale = term_extent(store, move->parameters[last], stage->facts).upper;
+    double scale =
+        clamped(term_extent(store, move->parameters[last], stage->facts).upper, 1 / FARTHEST, FARTHEST);
     double length = move->distribution == DISTRIBUTION_GAUSSIAN  ? sqrt(scale / (2 * depth))
                     : move->distribution == DISTRIBUTION_LAPLACE ? scale
                                                                  : 1 / scale;
     double shape = move->distribution == DISTRIBUTION_GAMMA
                        ? term_extent(store, move->parameters[0], stage->facts).upper
                        : 0;
+    shape = shape < FARTHEST ? fmax(0, shape) : GUESSED_SHAPE;
     kept->upper =
         length *
         (move->distribution == DISTRIBUTION_GAUSSIAN ? 2 * depth : depth + shape + sqrt(2 * shape * depth));
@@ -240,13 +245,11 @@ Cutoff ceilings_cut(const Ceilings *ceilings, size_t stage, const Move *move, do
     if (move->distribution == DISTRIBUTION_UNIT || move->distribution == DISTRIBUTION_BETA)
         return cutoff;
     double length = 4 * choose_range(&cutoff.kept, store, caller, move, depth);
-
     cutoff.ceiling = ceilings->found.items;
     const Term *density =
         distribution_part(store, move->distribution, PART_DENSITY, move->parameters, move->draw);
     const Facts *facts = facts_assume(store, caller->facts, guard_of(store, move->factor));
-    bool usable = isnormal(length) && cutoff.kept.upper > 0 && extent_is_finite(cutoff.kept);
-    for (size_t i = 0; usable && i < ceilings->found.count && cutoff.log_scale == INFINITY; i++) {
+    for (size_t i = 0; i < ceilings->found.count && cutoff.log_scale == INFINITY; i++) {
         cutoff.ceiling = &ceilings->found.items[i];
         if (cutoff.ceiling->log_scales[move->callee] == INFINITY)
             continue;

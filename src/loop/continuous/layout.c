@@ -16,7 +16,7 @@ enum {
 };
 
 /* The part of a draw's kept range that a first mesh covers, and the cells over it at order 1. */
-static const double TYPICAL_SHARE = 0.7, CELLS_TIMES_ORDER = 185, THINNEST = 0x1p-46, FARTHEST = 1e100;
+static const double TYPICAL_SHARE = 0.7, CELLS_TIMES_ORDER = 185, THINNEST = 0x1p-46;
 
 /* What is gathered about one axis before it has a mesh. */
 typedef struct {
@@ -124,7 +124,7 @@ static void insert_lattice(Mesh *mesh, const fmpq_t step, Extent range, Extent s
            last = ceil((range.upper - anchor) / unit - 0x1p-30);
     fmpq_t at;
     fmpq_init(at);
-    for (int k = 0; k <= fmax(1, fmin(last - first, MAX_LATTICE)); k++) {
+    for (int k = 0; k <= clamped(last - first, 1, MAX_LATTICE); k++) {
         rational_from_double(at, first + k);
         fmpq_mul(at, at, step);
         fmpq_add(at, at, &mesh->anchor);
@@ -158,9 +158,8 @@ static void start_mesh(Grids *grids, size_t index, int axis, Sketch sketch) {
     if (core && extent_is_finite(core[stage->axes[axis]]))
         range = extent_hull(
             range, (Extent){core[stage->axes[axis]].lower - step, core[stage->axes[axis]].upper + step});
-    range =
-        (Extent){fmax(-FARTHEST, fmin(range.lower, FARTHEST)), fmax(-FARTHEST, fmin(range.upper, FARTHEST))};
-    step = fmax(fmax(1 / FARTHEST, fmin(step, FARTHEST)), (range.upper - range.lower) / MAX_FIRST_CELLS);
+    range = (Extent){clamped(range.lower, -FARTHEST, FARTHEST), clamped(range.upper, -FARTHEST, FARTHEST)};
+    step = fmax(clamped(step, 1 / FARTHEST, FARTHEST), (range.upper - range.lower) / MAX_FIRST_CELLS);
     if (sketch.shift && !(fabs(log2(fabs(rational_to_double(sketch.shift)) / step)) < DBL_MANT_DIG))
         sketch.shift = NULL;
     step = fmax(step, 0x1p-30 * fmax(fabs(range.lower), fabs(range.upper)));

@@ -28,6 +28,13 @@ static inline double below(double x) {
     return -above(-x);
 }
 
+/* Grids stay within this of the origin, so that a product of a few of their numbers is finite. */
+#define FARTHEST 1e100
+
+static inline double clamped(double x, double least, double greatest) {
+    return fmax(least, fmin(x, greatest));
+}
+
 typedef struct {
     double lower, upper;
 } Extent;

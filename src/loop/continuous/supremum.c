@@ -30,6 +30,8 @@ double log_sum(double a, double b) {
 }
 
 const Term *term_of_double(TermStore *store, double number) {
+    if (!isfinite(number))
+        return store->failed;
     fmpq_t value;
     fmpq_init(value);
     rational_from_double(value, number);

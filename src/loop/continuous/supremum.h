@@ -5,7 +5,7 @@
 #include "loop/continuous/rounding.h"
 #include "term/facts.h"
 
-/* Exact; the number is finite. */
+/* Exact. It fails if the number is not finite. */
 const Term *term_of_double(TermStore *store, double number);
 Extent term_extent(TermStore *store, const Term *term, const Facts *facts);
 /* Bounds log |term| over the states that satisfy the facts; -inf if the term is 0 there. */
