@@ -181,6 +181,9 @@ START_TEST(rows_contain_their_means) {
         }
     }
     arb_clear(value);
+    /* A row can have millions of blocks, so it must heed the budget. */
+    fixture.budget.poll_limit = fixture.budget.polls + 1;
+    ck_assert_ptr_null(convolution_row(&arena, &shelf, convolution, &mesh, &cell, (Extent){-16, 16}));
     convolution_free(convolution);
     mesh_clear(&mesh);
     shelf_clear(&shelf);

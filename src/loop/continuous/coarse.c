@@ -1,5 +1,7 @@
 #include "loop/continuous/coarse.h"
 
+enum { SMALL_BAND = 1 << 18 };
+
 static const double MOST_WORK = 4e8, LEAST_PIVOT = 1e-6;
 
 typedef struct {
@@ -51,10 +53,10 @@ static void scan(Coarse *coarse, const Placed *placed, const Map *rows) {
 }
 
 /* Without exchanges, since the pivots of I - P are positive if runs leave. */
-static bool factor(const Coarse *coarse) {
+static bool factor(const Coarse *coarse, Budget *budget) {
     for (size_t pivot = 0; pivot < coarse->count; pivot++) {
         const double *top = row_of(coarse, pivot);
-        if (!(top[pivot] > LEAST_PIVOT))
+        if (!(top[pivot] > LEAST_PIVOT) || budget_spent(budget))
             return false;
         size_t end = FLINT_MIN(coarse->count, pivot + coarse->right + 1);
         for (size_t row = pivot + 1; row < coarse->count && row <= pivot + coarse->left; row++) {
@@ -78,14 +80,17 @@ bool coarse_init(Coarse *coarse, const Plan *plan, Cell *const *cells, size_t co
         coarse->starts[row] = placed[row].cell->offset - begin;
     }
     scan(coarse, placed, &rows);
-    bool affordable = (double)count * (double)(coarse->left + 16) * (double)(coarse->right + 16) < MOST_WORK;
+    Budget *budget = plan->grids->scheme.store->budget;
+    size_t entries = count * (coarse->left + coarse->right + 1);
+    bool affordable = (double)count * (double)(coarse->left + 16) * (double)(coarse->right + 16) < MOST_WORK &&
+                      (entries < SMALL_BAND || entries * sizeof(double) < budget_bytes_left(budget) / 2);
     if (affordable) {
-        coarse->band = NEW(double, count *(coarse->left + coarse->right + 1));
+        coarse->band = NEW(double, entries);
         scan(coarse, placed, &rows);
     }
     map_clear(&rows);
     free(placed);
-    return affordable && factor(coarse);
+    return affordable && factor(coarse, budget);
 }
 
 void coarse_clear(Coarse *coarse) {

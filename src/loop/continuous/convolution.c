@@ -105,7 +105,7 @@ static bool find_bands(Convolution *convolution, TermStore *store, const Move *m
 
 Convolution *convolution_new(TermStore *store, const Move *move, const Term *arg, const Term *x) {
     Convolution *convolution = NEW(Convolution, 1);
-    *convolution = (Convolution){x, term_fresh(store, "y"), move->draw, .arg = arg};
+    *convolution = (Convolution){x, term_fresh(store, "y"), move->draw, .arg = arg, .budget = store->budget};
     if (find_bands(convolution, store, move))
         return convolution;
     convolution_free(convolution);
@@ -158,7 +158,7 @@ static bool find_reach(Row *row) {
     const Term *arg = row->convolution->arg;
     Extent reach = extent_hull(extent_over_piece(row, arg, (Extent){row->kept.lower, row->kept.lower}),
                                extent_over_piece(row, arg, (Extent){row->kept.upper, row->kept.upper}));
-    if (!(reach.lower > -1e100 && reach.upper < 1e100))
+    if (!(reach.lower > -FARTHEST && reach.upper < FARTHEST))
         return false;
     /* Short fractions are quicker to compute with. */
     double unit = ldexp(1, ilogb(above(reach.upper) - below(reach.lower)) - REACH_BITS);
@@ -307,7 +307,7 @@ static bool build_piece(StencilPiece *piece, Row *row) {
     Tap *taps = ARENA_NEW(row->arena, Tap, last - first + 1);
     for (size_t cell = first; cell <= last; cell++) {
         taps[count].cell = cell;
-        if (!find_block(&taps[count].block, row, cell))
+        if (budget_spent(row->convolution->budget) || !find_block(&taps[count].block, row, cell))
             return false;
         count += taps[count].block != NULL;
     }

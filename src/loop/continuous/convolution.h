@@ -21,6 +21,7 @@ typedef struct {
     const fmpq *drift; /* if not NULL, the kernels depend on y - drift * x only */
     double heaviest;   /* about the greatest weight */
     VECTOR(Band) bands;
+    Budget *budget;
 } Convolution;
 
 /* `arg` is the one arg of the move that has the draw. It, the weight and the parameters mention no variable but
@@ -29,7 +30,7 @@ Convolution *convolution_new(TermStore *store, const Move *move, const Term *arg
 void convolution_free(Convolution *convolution);
 
 /* The integral for x in a cell, as a polynomial in the cell's coordinate. It may leave out draws beyond `kept`.
- * NULL if the kernel is unbounded there. */
+ * NULL if the kernel is unbounded there, or the budget runs out. */
 const Stencil *convolution_row(Arena *arena, Shelf *shelf, const Convolution *convolution, Mesh *source,
                                const Span *cell, Extent kept);
 

@@ -99,6 +99,13 @@ static Cell *find_cell(Plan *plan, size_t node, size_t index) {
     return cell;
 }
 
+/* Once this holds it keeps holding, and the plan is given up. */
+static bool must_stop(Plan *plan) {
+    size_t bytes = plan->arena.total + plan->grids->shelf.arena.total + 2 * sizeof(double) * plan->size;
+    plan->too_large |= bytes > MOST_BYTES;
+    return plan->too_large || budget_spent(plan->grids->scheme.store->budget);
+}
+
 typedef VECTOR(Outflow) Outflows;
 
 static void add_outflows(Outflows *out, Plan *plan, const Use *use, int axis, size_t index, double weight) {
@@ -110,7 +117,8 @@ static void add_outflows(Outflows *out, Plan *plan, const Use *use, int axis, si
     }
     const Stencil *stencil = use->readings[axis]->stencil;
     index *= mesh_cell_count(&plan_meshes(plan, callee)[axis]);
-    for (const StencilPiece *piece = stencil->pieces; piece < stencil->pieces + stencil->count; piece++)
+    for (const StencilPiece *piece = stencil->pieces;
+         piece < stencil->pieces + stencil->count && !must_stop(plan); piece++)
         for (const Tap *tap = piece->taps; tap < piece->taps + piece->tap_count; tap++) {
             double share = stencil->afterward                   ? stencil->afterward->flow
                            : use->arc->links[axis]->convolution ? tap->block->flow
@@ -133,12 +141,6 @@ static void activate(Plan *plan, Cell *cell) {
     cell->outflow_count = outflows.count;
     plan->outflow_count += outflows.count;
     RELEASE(outflows);
-}
-
-static bool must_stop(Plan *plan) {
-    size_t bytes = plan->arena.total + plan->grids->shelf.arena.total + 2 * sizeof(double) * plan->size;
-    plan->too_large |= bytes > MOST_BYTES;
-    return plan->too_large || budget_spent(plan->grids->scheme.store->budget);
 }
 
 /* Passes a cell's pending flow on, if it is worth it. Returns the work done. */
@@ -205,7 +207,7 @@ static bool bears_fruit(const Cell *cell) {
 
 /* A least solution is 0 on any set of cells that has no exits and reads only itself. Runs may stay in such a
  * set for ever, which no proof of the widths could cope with, so its cells are made to read nothing. */
-static void close_traps(const Plan *plan, size_t component) {
+static void close_traps(Plan *plan, size_t component) {
     const size_t *members = plan->components.members, *starts = plan->components.starts;
     VECTOR(Cell *) open = {0};
     for (size_t i = starts[component]; i < starts[component + 1]; i++)
@@ -213,7 +215,7 @@ static void close_traps(const Plan *plan, size_t component) {
             PUSH(open, plan->sheets[members[i]].cells.items[c]);
             open.items[open.count - 1]->barren = true;
         }
-    for (size_t before = 0; open.count != before;) {
+    for (size_t before = 0; open.count != before && !must_stop(plan);) {
         before = open.count;
         open.count = 0;
         for (size_t c = 0; c < before; c++) {
@@ -317,10 +319,10 @@ bool plan_init(Plan *plan, Grids *grids) {
     }
     for (size_t c = plan->components.count; c-- > 0 && !must_stop(plan);)
         follow_flow(plan, c);
-    if (must_stop(plan))
-        return false;
     for (size_t c = 0; c < plan->components.count && grids->scheme.fixed_point == FIXED_POINT_LEAST; c++)
         close_traps(plan, c);
+    if (must_stop(plan))
+        return false;
     assign_offsets(plan);
     plan->too_large = !fits_memory(plan);
     return !plan->too_large;
