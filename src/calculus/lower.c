@@ -1,6 +1,8 @@
 /* From statements to steps. */
 #include "calculus/definite.h"
 
+#include "term/rewrite.h"
+
 enum { MAX_STEPS = 4000000 };
 
 typedef struct {
@@ -27,6 +29,17 @@ static Step *new_step(Lowering *job, StmtKind kind, const Stmt *origin, size_t c
     return step;
 }
 
+static bool has_infinite_parameter(TermStore *store, const Term *term) {
+    TermList nodes = {0};
+    term_nodes(&nodes, term, TERM_HAS_INFINITY);
+    bool found = false;
+    for (size_t i = 0; i < nodes.count; i++)
+        for (size_t j = 0; nodes.items[i]->kind == TERM_QUANTILE && j + 1 < nodes.items[i]->count; j++)
+            found = found || !term_is_finite(store, nodes.items[i]->args[j], NULL);
+    RELEASE(nodes);
+    return found;
+}
+
 static void set_term(Lowering *job, Step *step, const Expr *expr) {
     TermStore *store = job->store;
     TermList draws = {0};
@@ -38,6 +51,11 @@ static void set_term(Lowering *job, Step *step, const Expr *expr) {
                      hazards.items[i].message);
             job->refused = true;
         }
+    if (has_infinite_parameter(store, step->term)) {
+        diagnose(job->diagnostics, SEVERITY_ERROR, expr->location,
+                 "a distribution needs real parameters, and one here may be infinite");
+        job->refused = true;
+    }
     if (step->kind == STMT_SCORE || step->kind == STMT_CHOICE || step->kind == STMT_TICK) {
         const bool scores = step->kind == STMT_SCORE, ticks = step->kind == STMT_TICK;
         const Term *low = term_compare(store, step->term, scores ? REL_LESS_EQUAL : REL_LESS, store->zero);
@@ -64,7 +82,8 @@ static void set_assignment(Lowering *job, Step *step, const Expr *expr) {
     const Stmt *body = job->program->body, *stmt = step->origin;
     step->variable = term_variable(job->store, stmt->name);
     set_term(job, step, expr);
-    if (step->variable->is_extended || term_failed(step->term) || term_is_finite(job->store, step->term, NULL))
+    if (job->refused || step->variable->is_extended || term_failed(step->term) ||
+        term_is_finite(job->store, step->term, NULL))
         return;
     if (stmt_find(body, STMT_WHILE) || stmt_find(body, STMT_CLAIM)) {
         diagnose(job->diagnostics, SEVERITY_ERROR, expr->location,

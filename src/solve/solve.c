@@ -132,6 +132,13 @@ static void word_symbolic(Answer *answer, Diagnostics *diagnostics, const Quotie
     text_printf(&answer->explanation, "%s; give the inputs values with --at", why_no_formula(quotient));
 }
 
+/* Whether the bounds contain 0 and would meet the digits, were those absolute. */
+static bool is_about_zero(const Interval *bounds, int digits) {
+    const slong exponent = -(slong)ceil(digits * log2(10));
+    return interval_contains_zero(bounds) && arf_cmpabs_2exp_si(bounds->lower, exponent) <= 0 &&
+           arf_cmpabs_2exp_si(bounds->upper, exponent) <= 0;
+}
+
 static void explain_width(Answer *answer, const Quotient *quotient, StopReason stopped) {
     static const char *const roles[] = {
         [ROLE_DIVISOR] = "in the denominator, ", [ROLE_MINUS] = "in the negative part, ", [ROLE_PLUS] = ""};
@@ -156,7 +163,7 @@ static void explain_width(Answer *answer, const Quotient *quotient, StopReason s
                     doubt ? ", and " : "");
     if (doubt)
         text_add(out, doubt);
-    else if (!out->length && interval_contains_zero(&answer->bounds) && interval_is_finite(&answer->bounds) &&
+    else if (!out->length && is_about_zero(&answer->bounds, setting->query->digits) &&
              (all_met || stopped == STOP_NONE))
         text_add(out, "the value cannot be told from 0, so no relative accuracy can be met");
     if (stopped != STOP_NONE && !all_met && (!out->length || stopped != STOP_TIME))

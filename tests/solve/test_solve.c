@@ -62,6 +62,7 @@ static const struct {
     {QUANTITY_WP, "x := Bernoulli(pi)", "x", "outside the range"},
     {QUANTITY_WP, "nat x; assume(x < 0)", "x", "no state"},
     {QUANTITY_WP, "x := 0; while (flip(1/2)) x := inf", "[x < inf]", "may be infinite"},
+    {QUANTITY_WP, "m := inf; x := Normal(m, 1)", "[x > 1]", "real parameters"},
 };
 
 START_TEST(refusals_say_why) {
@@ -160,6 +161,14 @@ START_TEST(a_symbolic_quotient_says_where_it_is_undefined) {
 }
 END_TEST
 
+START_TEST(only_a_tiny_interval_is_blamed_on_zero) {
+    const Answer *answer = answer_of(QUANTITY_WP, "skip", "sin(1)^2 + cos(1)^2 - 1", 10);
+    ck_assert_ptr_nonnull(strstr(text_string(&answer->explanation), "told from 0"));
+    answer = answer_of(QUANTITY_WP, "skip", "[sin(1)^2 + cos(1)^2 = 1]", 10);
+    ck_assert_ptr_null(strstr(text_string(&answer->explanation), "told from 0"));
+}
+END_TEST
+
 START_TEST(a_lack_of_time_is_blamed_on_time) {
     fixture.budget.stopped = STOP_TIME;
     fixture.budget.deadline = 0;
@@ -182,6 +191,7 @@ int main(void) {
     tcase_add_test(tests, inputs_must_obey_the_declarations);
     tcase_add_test(tests, an_unknown_is_not_named_like_an_input);
     tcase_add_test(tests, a_symbolic_quotient_says_where_it_is_undefined);
+    tcase_add_test(tests, only_a_tiny_interval_is_blamed_on_zero);
     tcase_add_test(tests, a_lack_of_time_is_blamed_on_time);
     return fixture_run("solve", tests);
 }
