@@ -14,6 +14,7 @@
     X(ASYMPTOTIC_SERIES, "asymptotic series")                                                                  \
     X(INVARIANT, "invariant synthesis")                                                                        \
     X(FUNCTION_ENCLOSURE, "function enclosures")                                                               \
+    X(BOXES, "iteration on boxes")                                                                             \
     X(SMT, "SMT")
 
 #define METHOD_ENUMERATOR(id, name) METHOD_##id,

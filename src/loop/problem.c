@@ -1,5 +1,6 @@
 #include "loop/problem.h"
 
+#include "loop/boxes/boxes.h"
 #include "loop/continuous/continuous.h"
 #include "loop/discrete/discrete.h"
 #include "term/simplify.h"
@@ -59,5 +60,6 @@ void loop_problem_clear(LoopProblem *problem) {
     discrete_free(problem->exploration);
     continuous_free(problem->grid_work);
     unrolling_free(problem->unrolling);
+    boxes_free(problem->box_work);
     free(problem->brackets);
 }

@@ -29,6 +29,7 @@ typedef struct {
     struct Exploration *exploration; /* the states that loop/discrete has found, or NULL */
     struct GridWork *grid_work;      /* the grids of loop/continuous, or NULL */
     struct Unrolling *unrolling;     /* its iterates, or NULL */
+    struct BoxWork *box_work;        /* the lattice of loop/boxes, or NULL */
     bool hint_proved;
     const char *hint_obstacle; /* why not, as a clause; NULL until the hint has been tried to the end */
     struct {

@@ -2,6 +2,7 @@
 
 #include "integrate/exact.h"
 #include "integrate/numeric.h"
+#include "loop/boxes/boxes.h"
 #include "loop/continuous/continuous.h"
 #include "loop/discrete/discrete.h"
 #include "loop/invariant/synthesis.h"
@@ -17,9 +18,9 @@ static const struct {
     LoopMethod *run;
     double share;
 } METHODS[] = {
-    {invariant_use_hint, 4},  {discrete_closed_form, 1}, {discrete_glance, 4},
-    {discrete_leap, 4},       {discrete_asymptotic, 4},  {invariant_synthesise, 2},
-    {continuous_enclose, 16}, {continuous_unroll, 1},    {discrete_explore, 1},
+    {invariant_use_hint, 4},  {discrete_closed_form, 1}, {discrete_glance, 4},     {discrete_leap, 4},
+    {discrete_asymptotic, 4}, {invariant_synthesise, 2}, {continuous_enclose, 16}, {continuous_unroll, 1},
+    {discrete_explore, 1},    {boxes_iterate, 2},
 };
 
 static const double FIRST_SLICE = 0.02, SLICE_GROWTH = 4;
