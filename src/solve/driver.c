@@ -99,7 +99,7 @@ static void take_turns(LoopProblem *problem) {
     Budget *budget = problem->store->budget;
     bool wants_time[COUNT_OF(METHODS)];
     for (size_t i = 0; i < COUNT_OF(METHODS); i++)
-        wants_time[i] = METHODS[i].run != NULL;
+        wants_time[i] = true;
     const Term *read[2] = {NULL, NULL};
     read_brackets(problem, read, FIRST_SLICE / 4);
     double seconds = FIRST_SLICE;
@@ -124,7 +124,7 @@ static void take_turns(LoopProblem *problem) {
                 read_brackets(problem, read, seconds);
             /* Better brackets are a new start for the methods that iterate from them. */
             for (size_t j = 0; j < COUNT_OF(METHODS) && (before[0] != read[0] || before[1] != read[1]); j++)
-                wants_time[j] |= j != i && METHODS[j].run != NULL;
+                wants_time[j] |= j != i;
         }
         seconds *= SLICE_GROWTH;
     }

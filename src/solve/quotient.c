@@ -75,7 +75,7 @@ static void assign_divisor(Quotient *quotient) {
         arf_zero(quotient->limits.upper);
 }
 
-void quotient_init(Quotient *quotient, const Setting *setting, SignSplit split) {
+static void quotient_init(Quotient *quotient, const Setting *setting, SignSplit split) {
     static const Calculus calculi[] = {[QUANTITY_WP] = CALCULUS_WP,
                                        [QUANTITY_WLP] = CALCULUS_WLP,
                                        [QUANTITY_CWP] = CALCULUS_WP,
@@ -248,7 +248,8 @@ static void try_difference(Quotient *quotient) {
     plus->exhausted = minus->exhausted = estimate_is_met(&quotient->difference);
 }
 
-bool quotient_solve(Quotient *quotient) {
+/* Returns false, early, if the split needs a finite `minus` and that was not shown. */
+static bool quotient_solve(Quotient *quotient) {
     Budget *budget = quotient->setting->store->budget;
     const double wanted = quotient->setting->query->digits;
     const bool cut = quotient->setting->query->depth >= 0;

@@ -17,14 +17,10 @@ typedef struct {
     Interval limits;              /* what the quantity lies in, if it is defined */
 } Quotient;
 
-void quotient_init(Quotient *quotient, const Setting *setting, SignSplit split);
-void quotient_clear(Quotient *quotient);
-
-/* Works until the digits are met, the budget is spent or nothing more can be gained. Returns false, early, if
- * the split needs a finite `minus` and that was not shown. */
-bool quotient_solve(Quotient *quotient);
-/* Initialises the quotient with the split that suits the setting, and solves it. */
+/* Initialises the quotient with the split that suits the setting, and works until the digits are met, the
+ * budget is spent or nothing more can be gained. */
 void quotient_settle(Quotient *quotient, const Setting *setting);
+void quotient_clear(Quotient *quotient);
 
 bool quotient_is_symbolic(const Quotient *quotient);
 /* Why the quantity is undefined, or NULL if that has not been shown. */
