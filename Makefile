@@ -11,7 +11,7 @@ ARCHIVE ?= wpcalc-$(VERSION).tar.gz
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings \
            -Wformat=2 -Wvla -Wundef -Wcast-qual
 # GCC 12 takes FLINT's one-element array parameters for the first field of the element, and warns wrongly.
-WARNINGS += -Wno-stringop-overflow -Wno-stringop-overread -Wno-unknown-warning-option
+WARNINGS += -Wno-stringop-overflow -Wno-stringop-overread -Wno-missing-field-initializers -Wno-unknown-warning-option
 # Rounding-error bounds assume that each floating-point operation is performed as written.
 REQUIRED = -std=c11 -D_GNU_SOURCE -ffp-contract=off -fPIC -fno-semantic-interposition -pthread \
            -Iinclude -Isrc -I$(BUILD)/generated

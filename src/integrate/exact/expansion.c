@@ -236,12 +236,32 @@ static const Term *absorb_powers(const Axis *axis, const Term *product) {
     return product;
 }
 
+/* By halves, since a likelihood may have a factor for each of thousands of data points. */
+static Monomial product_of_all(TermStore *store, size_t count, const Monomial *factors) {
+    if (count == 1)
+        return factors[0];
+    const Monomial left = product_of_all(store, count / 2, factors);
+    const Monomial right = product_of_all(store, count - count / 2, factors + count / 2);
+    return monomial_product(store, &left, &right);
+}
+
 static const Expansion *expand_product(Expander *expander, const Term *product) {
     Parts parts = axis_factors(expander->axis, absorb_powers(expander->axis, product));
     const Expansion *result = opaque(expander, parts.free, expander->axis->store->one);
-    for (size_t i = 0; i < factor_count(parts.tied) && result; i++)
-        result = multiply(expander, result,
-                          expand_power(expander, factor_base(parts.tied, i), factor_power(parts.tied, i)));
+    VECTOR(Monomial) singles = {0};
+    for (size_t i = 0; i < factor_count(parts.tied) && result; i++) {
+        const Expansion *factor =
+            expand_power(expander, factor_base(parts.tied, i), factor_power(parts.tied, i));
+        if (factor && factor->count == 1)
+            PUSH(singles, factor->items[0]);
+        else
+            result = multiply(expander, result, factor);
+    }
+    if (result && singles.count) {
+        const Monomial all = product_of_all(expander->axis->store, singles.count, singles.items);
+        result = multiply(expander, result, listed(expander, 1, &all));
+    }
+    RELEASE(singles);
     return result;
 }
 

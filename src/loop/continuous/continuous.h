@@ -9,7 +9,7 @@ Progress continuous_enclose(LoopProblem *problem);
 void continuous_free(struct GridWork *work);
 
 /* Kleene iteration on terms, from both brackets. It is exact as far as the draws can be integrated, and so has
- * no limit to its digits. Beyond that it is the last resort. */
+ * no limit to its digits. */
 Progress continuous_unroll(LoopProblem *problem);
 void unrolling_free(struct Unrolling *unrolling);
 
