@@ -26,7 +26,7 @@ static Chance chance_of(const Setting *setting, Calculus calculus, const Step *p
     TermStore *store = setting->store;
     System system;
     Estimate estimate;
-    system_init(&system, store, FIXED_POINT_LEAST);
+    system_init(&system, store, calculus == CALCULUS_WLP ? FIXED_POINT_GREATEST : FIXED_POINT_LEAST);
     estimate_init(&estimate, 1);
     estimate.observer = stop_if_positive;
     estimate.context = &(Watch){store->budget};
@@ -104,6 +104,14 @@ Chance final_chance(const Setting *setting, const Term *predicate) {
     const Step *program =
         setting->has_demon ? probed(&(Probe){setting->store, NULL}, setting->program) : setting->program;
     return chance_of(setting, CALCULUS_WP, program, predicate);
+}
+
+bool divergence_is_weightless(const Setting *setting) {
+    Budget *budget = setting->store->budget;
+    const Slice slice = budget_enter(budget, fmin(TOTAL_SECONDS, TOTAL_SHARE * budget_seconds_left(budget)));
+    const Chance chance = chance_of(setting, CALCULUS_WLP, setting->program, setting->store->zero);
+    budget_leave(budget, slice);
+    return chance == CHANCE_ZERO;
 }
 
 typedef VECTOR(const Hazard *) Suspects;

@@ -1,4 +1,4 @@
-/* Warnings for scores and parameters out of range and for evaluation errors. */
+/* Whether unwelcome events have positive probability: values out of range, evaluation errors, divergence. */
 #ifndef WPC_SOLVE_HAZARD_H
 #define WPC_SOLVE_HAZARD_H
 
@@ -11,5 +11,8 @@ void warn_of_hazards(Diagnostics *diagnostics, const Setting *setting);
  * the final state. */
 typedef enum { CHANCE_ZERO, CHANCE_POSITIVE, CHANCE_DEPENDS_ON_INPUTS, CHANCE_UNKNOWN } Chance;
 Chance final_chance(const Setting *setting, const Term *predicate);
+
+/* Whether wlp(0) is shown to be 0, in a small part of the budget. Without demonic choice, wlp is then wp. */
+bool divergence_is_weightless(const Setting *setting);
 
 #endif

@@ -1,6 +1,7 @@
 #include "solve/quotient.h"
 
 #include "loop/continuous/continuous.h"
+#include "solve/hazard.h"
 #include "term/range.h"
 #include "term/simplify.h"
 
@@ -62,9 +63,11 @@ static void assign_divisor(Quotient *quotient) {
     const bool may_diverge = setting->has_loops || step_contains(program, STMT_DIVERGE);
     const bool conditions = step_contains(program, STMT_OBSERVE) || step_contains(program, STMT_SCORE);
     const bool terminating = setting->query->terminating;
+    /* A least fixed point is easier to close in on where runs are long, as in a fair walk. */
+    const bool as_wp = terminating || !may_diverge ||
+                       (conditions && setting->query->depth < 0 && divergence_is_weightless(setting));
     if (conditions || (terminating && may_diverge))
-        assign_role(quotient, ROLE_DIVISOR, terminating || !may_diverge ? CALCULUS_WP : CALCULUS_WLP,
-                    setting->store->one);
+        assign_role(quotient, ROLE_DIVISOR, as_wp ? CALCULUS_WP : CALCULUS_WLP, setting->store->one);
     /* The quotient is a mean of values of f, with 0 for the runs that diverge. */
     if (!facts_are_impossible(program->after))
         term_range(&quotient->limits, setting->store, setting->post, program->after,

@@ -177,6 +177,14 @@ START_TEST(a_lack_of_time_is_blamed_on_time) {
 }
 END_TEST
 
+/* A fair walk ends almost surely, so the evidence is that of the observation alone, and the mean of a uniform
+ * draw below 1/2 is 1/4. */
+START_TEST(a_walk_that_surely_ends_adds_nothing_to_the_evidence) {
+    const char *program = "x := 1; while (x > 0) x := x + Uniform(-1, 1); y := U; observe(y < 1/2)";
+    assert_encloses(&answer_of(QUANTITY_CWP, program, "y", 10)->bounds, "1/4", 10);
+}
+END_TEST
+
 int main(void) {
     TCase *tests = fixture_case();
     ADD_TABLE_TEST(tests, exact_answers, EXACT);
@@ -187,6 +195,7 @@ int main(void) {
     tcase_add_test(tests, a_depth_leaves_a_for_loop_whole);
     tcase_add_test(tests, a_quotient_of_iterates_needs_a_denominator);
     tcase_add_test(tests, printed_decimals_meet_the_digits);
+    tcase_add_test(tests, a_walk_that_surely_ends_adds_nothing_to_the_evidence);
     tcase_add_test(tests, cancellation_is_met_with_more_precision);
     tcase_add_test(tests, inputs_must_obey_the_declarations);
     tcase_add_test(tests, an_unknown_is_not_named_like_an_input);
