@@ -47,7 +47,7 @@ static StopReason poll_limits(Budget *budget) {
     if (budget->poll_limit && budget->polls++ >= budget->poll_limit)
         return STOP_TIME;
     if (budget->memory_limit && now >= budget->next_memory_check) {
-        if (resident_bytes() > budget->memory_limit)
+        if (!budget_affords(budget, 0))
             return STOP_MEMORY;
         budget->next_memory_check = now + MEMORY_CHECK_SECONDS;
     }
@@ -72,6 +72,13 @@ size_t budget_bytes_left(const Budget *budget) {
         return SIZE_MAX;
     const size_t used = resident_bytes();
     return used < budget->memory_limit ? budget->memory_limit - used : 0;
+}
+
+bool budget_affords(Budget *budget, double bytes) {
+    const bool affords = bytes < (double)budget_bytes_left(budget);
+    if (!affords)
+        budget->memory_was_short = true;
+    return affords;
 }
 
 bool budget_stack_low(const Budget *budget) {

@@ -19,6 +19,7 @@ typedef struct {
     uintptr_t stack_floor;     /* the lowest address that recursion may reach; 0 for unknown */
     bool in_grace;
     _Atomic StopReason stopped;
+    atomic_bool memory_was_short;
     _Atomic uint64_t polls;
     _Atomic double next_memory_check;
     _Atomic uint64_t methods; /* what the work was spent on; see base/method.h */
@@ -36,8 +37,9 @@ void budget_init(Budget *budget, double seconds);
 /* Polls every limit, in about 30 ns. Safe from several threads. */
 bool budget_spent(Budget *budget);
 double budget_seconds_left(const Budget *budget);
-/* How many more bytes may be allocated; ask before one large allocation. */
 size_t budget_bytes_left(const Budget *budget);
+/* Ask before one large allocation. A refusal is remembered, to explain a wide answer. */
+bool budget_affords(Budget *budget, double bytes);
 /* Whether the thread that runs the query is close to the end of its stack. */
 bool budget_stack_low(const Budget *budget);
 

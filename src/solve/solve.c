@@ -143,7 +143,7 @@ static void explain_width(Answer *answer, const Quotient *quotient, StopReason s
     static const char *const roles[] = {
         [ROLE_DIVISOR] = "in the denominator, ", [ROLE_MINUS] = "in the negative part, ", [ROLE_PLUS] = ""};
     static const char *const stops[] = {[STOP_TIME] = "the time ran out",
-                                        [STOP_MEMORY] = "the memory limit was reached",
+                                        [STOP_MEMORY] = "the memory limit held a method back",
                                         [STOP_CANCELLED] = "the run was interrupted"};
     const Setting *setting = quotient->setting;
     Text *out = &answer->explanation;
@@ -233,7 +233,9 @@ static bool is_inconsistent(const Quotient *quotient) {
 static void word(Answer *answer, Diagnostics *diagnostics, const Quotient *quotient) {
     const Setting *setting = quotient->setting;
     Budget *budget = setting->store->budget;
-    const StopReason stopped = budget_spent(budget) ? budget->stopped : STOP_NONE;
+    StopReason stopped = budget_spent(budget) ? budget->stopped : STOP_NONE;
+    if (budget->memory_was_short && stopped != STOP_CANCELLED)
+        stopped = STOP_MEMORY;
     const Slice slice = budget_enter_grace(
         budget, fmax(MIN_WORDING_SECONDS, fmin(MAX_WORDING_SECONDS, budget_seconds_left(budget))));
     answer->is_iterate = setting->query->depth >= 0 && setting->has_loops;

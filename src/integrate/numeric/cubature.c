@@ -148,7 +148,7 @@ Round cubature_round(Cubature *cubature) {
     /* Most boxes end far below their share, since orders are rounded up. */
     Batch batch = {cubature, {0}, log_accuracy - log_up((double)count / 4 + 8)};
     if (count < MAX_NESTED_PATCHES ||
-        (count < MAX_PATCHES && 4 * count * sizeof(Job) < budget_bytes_left(cubature->setting.budget)))
+        (count < MAX_PATCHES && budget_affords(cubature->setting.budget, 4.0 * (double)count * sizeof(Job))))
         select_jobs(&batch, cubature->log_scale + log_accuracy);
     bool stuck = batch.jobs.count == 0;
     if (!stuck) {

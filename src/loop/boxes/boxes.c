@@ -49,7 +49,7 @@ static double least_weight(const Lattice *lattice, const BoxNode *node) {
 /* Room is left for closing the lattice, and for its tables to grow. */
 static bool is_full(const Lattice *lattice) {
     const double bytes = (double)(lattice->arena.total + 2 * lattice->nodes.count * sizeof(BoxNode));
-    return bytes > MOST_BYTES || 3 * bytes > (double)budget_bytes_left(lattice->problem->store->budget);
+    return bytes > MOST_BYTES || !budget_affords(lattice->problem->store->budget, 3 * bytes);
 }
 
 static void pass_on(struct BoxWork *work, size_t index) {

@@ -83,7 +83,7 @@ bool coarse_init(Coarse *coarse, const Plan *plan, Cell *const *cells, size_t co
     Budget *budget = plan->grids->scheme.store->budget;
     size_t entries = count * (coarse->left + coarse->right + 1);
     bool affordable = (double)count * (double)(coarse->left + 16) * (double)(coarse->right + 16) < MOST_WORK &&
-                      (entries < SMALL_BAND || entries * sizeof(double) < budget_bytes_left(budget) / 2);
+                      (entries < SMALL_BAND || budget_affords(budget, 2.0 * (double)entries * sizeof(double)));
     if (affordable) {
         coarse->band = NEW(double, entries);
         scan(coarse, placed, &rows);

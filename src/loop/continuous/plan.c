@@ -296,7 +296,7 @@ static bool fits_memory(const Plan *plan) {
     }
     size_t bytes = sizeof(double) * (plan->active_size + plan->size + largest);
     return bytes + plan->arena.total + plan->grids->shelf.arena.total < MOST_BYTES &&
-           bytes < budget_bytes_left(plan->grids->scheme.store->budget);
+           budget_affords(plan->grids->scheme.store->budget, (double)bytes);
 }
 
 bool plan_init(Plan *plan, Grids *grids) {

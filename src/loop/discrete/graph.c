@@ -244,5 +244,5 @@ bool graph_has_room(const Graph *graph, size_t node_count) {
     if (node_count > MOST_NODES || graph->edges.count >= MOST_EDGES)
         return false;
     return node_count * (1 + graph->edges.count / known) < SMALL_GRAPH ||
-           node_count * each < budget_bytes_left(store_of(graph)->budget);
+           budget_affords(store_of(graph)->budget, (double)node_count * (double)each);
 }

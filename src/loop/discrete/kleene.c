@@ -32,7 +32,8 @@ static void blame(const LoopProblem *problem, const Graph *graph, const Interval
     }
     const int line = graph->machine.model.equations[node->routine].location.line;
     if (node->kind == NODE_STUCK) {
-        estimate_blame(problem->estimate, "the loop at line %d cannot be followed state by state", line);
+        if (!problem->estimate->obstacle.length)
+            estimate_blame(problem->estimate, "the loop at line %d cannot be followed state by state", line);
         return;
     }
     Text weight = {0};

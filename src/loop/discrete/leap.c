@@ -99,7 +99,8 @@ static bool cross(Leaper *leaper, uint32_t node, Stretch *stretch, Field *field,
     const Graph *phases = &stretch->phases.graph;
     const size_t size = 1 + phases->nodes.count * (1 + stretch->phases.longest_shift);
     /* Crossing by steps needs as many numbers again. */
-    if (size > FEW_NUMBERS && 2 * size * field->is->size > budget_bytes_left(field->oracle->store->budget))
+    if (size > FEW_NUMBERS &&
+        !budget_affords(field->oracle->store->budget, 2.0 * (double)size * (double)field->is->size))
         return false;
     Number *numbers = numbers_new(field, size);
     const Crossing crossing = {field, numbers_new(field, phases->weights.count), numbers,

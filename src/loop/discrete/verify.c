@@ -155,8 +155,8 @@ static void solve_end(Verifier *v, bool upper) {
 }
 
 BlockResult block_verify(const Block *block) {
-    if (BYTES_FOR_A_ROW * block->count + BYTES_FOR_AN_EDGE * block->starts[block->count] >
-        budget_bytes_left(block->budget))
+    if (!budget_affords(block->budget, (double)(BYTES_FOR_A_ROW * block->count +
+                                                BYTES_FOR_AN_EDGE * block->starts[block->count])))
         return BLOCK_UNSOLVED;
     const slong n = (slong)block->count;
     Verifier v = {.block = block,
